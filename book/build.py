@@ -20,8 +20,8 @@ import yaml  # type: ignore[import-untyped]
 from jupyter_cache.base import CacheBundleIn
 from nbclient import NotebookClient
 
-from wfmor.checks import available_cores
 from wfmor.studies.notebook_runner import QUIET_KERNEL, ThisPython
+from wfmor.threads import available_cores
 
 ROOT = Path(__file__).resolve().parents[1]
 CACHE, CONFIG = ROOT / "_build/.jupyter_cache", ROOT / "_build/config.yml"

@@ -16,8 +16,8 @@ from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 
 import wfmor
-from wfmor import compiled
-from wfmor.baked import baked, digest
+from wfmor import _numba
+from wfmor._numba.fingerprint import digest, fingerprint
 
 ROOT = Path(__file__).parents[1]
 
@@ -31,7 +31,7 @@ def python(*arguments, cwd=None, **environment):
 
 
 def test_a_kernel_follows_a_constant_that_its_helper_takes_from_a_third_file(tmp_path):
-    head = "from wfmor.compiled import inner, kernel\n"
+    head = "from wfmor._numba import inner, kernel\n"
     (tmp_path / "helper.py").write_text(f"{head}from table import W\n@inner\ndef w(): return W[1]")
     (tmp_path / "top.py").write_text(f"{head}from helper import w\n@kernel\ndef f(): return w()")
     for value in ("2.5", "3.5"):
@@ -51,13 +51,15 @@ def test_every_kernel_is_named_after_all_that_it_reads():
         if hasattr(function, "py_func")
     ]
     assert len(found) > 40
-    for function in map(inspect.unwrap, found):  # a helper that came later would have been missed
-        assert f"_{digest(baked(function))}" in function.__qualname__, function.__name__
+    on_disk = [function for function in found if function.stats.cache_path]
+    assert len(on_disk) > 10
+    for function in map(inspect.unwrap, on_disk):  # a helper that came later would have been missed
+        assert f"_{digest(fingerprint(function))}" in function.__qualname__, function.__name__
 
 
 def test_without_any_folder_for_the_cache(monkeypatch):
     monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
-    assert compiled.kernel(lambda x: x + 1)(1) == 2
+    assert _numba.kernel(lambda x: x + 1)(1) == 2
 
 
 def test_kernels_run_as_plain_python():

@@ -1,20 +1,34 @@
-"""Shifted POD and shifted DEIM for travelling fronts, after Black, Schulze and Unger (2021)."""
+"""Shifted POD and shifted DEIM for travelling fronts, after Black, Schulze and Unger (2021).
+
+The method itself is in ten files, which the manual's page "Reading the code" lists in order.
+"""
+
+from typing import TYPE_CHECKING
 
 from wfmor.checks import ModelWarning, SolveError
 from wfmor.fires import fire, ignition, separated_waves
-from wfmor.front.model import train_front
+from wfmor.lazy import on_first_use
+from wfmor.loading import load
+from wfmor.models.accuracy import relative_error
 from wfmor.models.case import Case
-from wfmor.models.fronts import track_fronts
-from wfmor.models.system import System, Term
-from wfmor.models.trajectory import Trajectory, relative_error
+from wfmor.models.system import System
+from wfmor.models.terms import Term
+from wfmor.models.tracking import track_fronts
+from wfmor.models.trajectory import Trajectory
 from wfmor.offline.data import TrainingData
 from wfmor.offline.decomposition import shifted_pod
 from wfmor.offline.presets import preset
 from wfmor.offline.train import train
 from wfmor.online.model import ReducedModel
-from wfmor.recipes import Recipe
-from wfmor.storage import load
-from wfmor.studies.calibration import calibrate
+from wfmor.online.recipe import Recipe
+
+if TYPE_CHECKING:
+    from wfmor.front.model import train_front
+    from wfmor.studies.calibration import calibrate
+else:
+    __getattr__ = on_first_use(
+        __name__, {"train_front": "wfmor.front.model", "calibrate": "wfmor.studies.calibration"}
+    )
 
 __version__ = "0.1.0"
 __all__ = [
@@ -39,3 +53,7 @@ __all__ = [
     "train",
     "train_front",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,142 +1,296 @@
-"""Fires on a strip or a plane: one's own, and the two cases of Black et al. (2021)."""
+"""Fires on a strip or a plane: one's own, and the two cases of Black et al. (2021).
+
+The plane and the readers are imported where they are needed, so that a strip loads neither.
+"""
+
+from __future__ import annotations
 
 import os
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, TypedDict, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wfmor import checks
 from wfmor.checks import FloatArray
-from wfmor.models.case import Case
-from wfmor.models.problem import MAX_CELLS, MIN_CELLS, check_size
+from wfmor.files import PathLike
+from wfmor.models.case import MAX_CELLS, MIN_CELLS, Case
 from wfmor.models.wildfire import WILDFIRE
-from wfmor.plane.case import PlaneCase
-from wfmor.plane.setting import lay_fuel, sparks
 
-#: The separated waves are the paper's ignition after this many seconds.
+if TYPE_CHECKING:
+    from wfmor.plane.case import PlaneCase
+
+#: The paper's strip in metres, its cells, and the peak (K) and the width (m) of its ignition (5.1).
+LENGTH = 1000.0
+CELLS = 3000
+PEAK = 1200.0
+WIDTH = 10.0
+#: The default durations in seconds. The first two are the paper's.
+IGNITION_DURATION = 2100
+SEPARATED_DURATION = 1400
+PLANE_DURATION = 1000
+#: A plane's fields are large, so it has few outputs.
+PLANE_OUTPUTS = 21
+#: The separated waves are the paper's ignition after this many seconds. Every error is measured
+#: from that state, so it is solved closely, with a few outputs on the way.
 HEAD_START = 700.0
+HEAD_START_TOLERANCE = 1e-8
+HEAD_START_OUTPUTS = 8
+#: A spark keeps this many widths from each end, where it has 1 % of its peak.
+CLEAR_WIDTHS = 3
+#: The ambient temperature lies in this range, in K. Its upper end is generous …
+AMBIENT = (200, 340)
+#: … and no real one is farther above absolute zero than this.
+HOTTEST_AMBIENT = 330
+#: The fuel may be outside of 0 to 1 by this much, as a solver's output is.
+FUEL_SLACK = 1e-3
+
+#: One number, an array on the grid, or the name of a fuel map.
+Fuel = ArrayLike | PathLike
+#: The fraction of fuel for each class code: a dictionary, or the name of a CSV file.
+Classes = Mapping[int, float] | PathLike | None
 
 
-def _output_times(
-    duration: float | None, times: ArrayLike | None, default: float, count: int = 0
-) -> Any:
+def _given_duration(duration: float | None, times: ArrayLike | None, default: float) -> float:
+    if duration is None:
+        return default
     if times is not None:
-        if duration is not None:
-            raise ValueError("give duration or times, not both: the last time is the duration")
+        raise ValueError("give duration or times, not both: the last time is the duration")
+    return checks.number("duration", duration, positive=True)
+
+
+def _strip_times(duration: float | None, times: ArrayLike | None, default: float) -> ArrayLike:
+    """The given times, or else one output every second."""
+    end = _given_duration(duration, times, default)
+    if times is not None:
         return times
-    end = default if duration is None else checks.number("duration", duration, positive=True)
-    if count:
-        return np.linspace(0, end, count)
-    check_size("a trajectory", 2 * MIN_CELLS * end, "shorten the duration, or pass times")
+    smallest_size = len(WILDFIRE.fields) * MIN_CELLS * end
+    checks.check_size("a trajectory", smallest_size, "shorten the duration, or pass times")
     return np.append(np.arange(np.ceil(end)), end)
 
 
-def check_heat(heat: FloatArray) -> None:
+def _plane_times(duration: float | None, times: ArrayLike | None) -> FloatArray:
+    end = _given_duration(duration, times, PLANE_DURATION)
+    return np.linspace(0, end, PLANE_OUTPUTS) if times is None else checks.check_times(times)
+
+
+def _check_heat(heat: FloatArray) -> None:
     """Refuse a temperature below absolute zero, and warn of one that seems to be absolute."""
-    if heat.min() < -330:
+    coldest = heat.min()
+    if coldest < -HOTTEST_AMBIENT:
         raise ValueError(
-            f"the temperature falls to {heat.min():g} K above ambient, which is below absolute "
+            f"the temperature falls to {coldest:g} K above ambient, which is below absolute "
             "zero; if that marks a missing value, fill it in"
         )
-    if 200 < heat.min() < 340:
+    if AMBIENT[0] < coldest < AMBIENT[1]:
         checks.warn(
-            f"the temperature is nowhere below {heat.min():.5g} K, so all the fuel will catch at "
+            f"the temperature is nowhere below {coldest:.5g} K, so all the fuel will catch at "
             "once. It counts from the ambient temperature; if it is absolute, subtract that"
         )
 
 
 def _state(heat: FloatArray, fuel: FloatArray) -> FloatArray:
-    if fuel.min() < -1e-3 or fuel.max() > 1 + 1e-3:
+    if fuel.min() < -FUEL_SLACK or fuel.max() > 1 + FUEL_SLACK:
         raise ValueError(
             f"fuel must be a share from 0 to 1, not from {fuel.min():g} to {fuel.max():g}"
         )
     return np.array([heat, np.broadcast_to(fuel, heat.shape)])
 
 
+def _is_file(fuel: Fuel) -> bool:
+    return isinstance(fuel, str | os.PathLike)
+
+
+def _strip_fuel(fuel: Fuel, classes: Classes, cells: int) -> FloatArray:
+    if classes is not None or _is_file(fuel):
+        raise ValueError(
+            "fuel maps and classes are for planes; give the fuel of a strip as numbers"
+        )
+    if np.ndim(fuel) == 0:  # type: ignore[arg-type]  # it is no file
+        return checks.array("fuel", fuel, 0)
+    values = checks.vector("fuel", fuel)
+    if len(values) != cells:
+        raise ValueError(f"fuel has {len(values)} values, but temperature has {cells}")
+    return values
+
+
+class FireOptions(TypedDict, total=False):
+    """The arguments of :func:`fire` that do not decide between a strip and a plane."""
+
+    duration: float | None
+    times: ArrayLike | None
+    fronts: Sequence[str]
+    name: str
+    classes: Classes
+
+
+@overload
 def fire(
     temperature: ArrayLike,
-    fuel: Any = 1.0,
+    fuel: float | Sequence[float] | FloatArray = ...,
     *,
-    length: Any = None,
+    length: float | None = ...,
+    **options: Unpack[FireOptions],
+) -> Case: ...
+
+
+@overload
+def fire(
+    temperature: ArrayLike,
+    fuel: Fuel = ...,
+    *,
+    length: ArrayLike | None = ...,
+    **options: Unpack[FireOptions],
+) -> PlaneCase: ...
+
+
+def fire(
+    temperature: ArrayLike,
+    fuel: Fuel = 1.0,
+    *,
+    length: ArrayLike | None = None,
     duration: float | None = None,
     times: ArrayLike | None = None,
-    fronts: tuple[str, ...] = ("rising", "falling"),
+    fronts: Sequence[str] = ("rising", "falling"),
     name: str = "fire",
-    classes: Any = None,
-) -> Any:
+    classes: Classes = None,
+) -> Case | PlaneCase:
     """A fire from one's own initial state, on the grid ``x = i * length / len(temperature)``.
 
     Parameters
     ----------
     temperature : kelvin above ambient: (n_x,) on a strip, or (n_x, n_y) on a plane.
-    fuel : the share of the fuel that is left: an array of that shape, or one number. On a plane, it
-        may be the name of a fuel map, which is resampled.
+    fuel : the fraction of the fuel that is left: an array of that shape, or one number. On a plane,
+        it may be the name of a fuel map, which is resampled.
     length : in metres. A strip has 1000 by default. A plane needs a pair, unless its map has one.
     duration, times : a strip has an output every second up to ``duration`` (2100 s), and a plane 21
         even ones (up to 1000 s). Or give the ``times``.
     fronts : on a strip; see :class:`Case`. One patch of fire has a rising and a falling front.
-    classes : for a map of class codes, the share of each: a dictionary, or a CSV file with the
-        columns ``code`` and ``share``.
+    classes : for a map of class codes, the fraction of fuel in each: a dictionary, or a CSV file
+        with the columns ``code`` and ``share``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import wfmor
+    >>> x = np.arange(600) / 3
+    >>> wfmor.fire(900 * np.exp(-(((x - 100) / 8) ** 2)), fuel=0.9, length=200, duration=60)
+    <Case 'fire': 600 cells on a length of 200, 61 outputs up to t = 60>
     """
     heat = checks.array("temperature", temperature, 1, 2)
     case: Case | PlaneCase
-    if min(heat.shape) > 1 and heat.ndim == 2:
-        if length is None and not isinstance(fuel, str | os.PathLike):
+    if heat.ndim == 2 and min(heat.shape) > 1:
+        from wfmor.plane.case import PlaneCase
+        from wfmor.plane.setting import lay_fuel
+
+        if length is None and not _is_file(fuel):
             raise ValueError("a plane needs its length: a pair of metres, along x and along y")
         supply, place = lay_fuel(fuel, classes, heat.shape, length)
-        t = _output_times(duration, times, 1000, 21)
+        t = _plane_times(duration, times)
         case = PlaneCase(initial=_state(heat, supply), times=t, name=str(name), **place)
     else:
-        if classes is not None or isinstance(fuel, str | os.PathLike):
-            raise ValueError(
-                "fuel maps and classes are for planes; give the fuel of a strip as numbers"
-            )
-        heat = heat.ravel()
-        supply = checks.vector("fuel", fuel) if np.ndim(fuel) else checks.array("fuel", fuel, 0)
-        if supply.ndim and supply.shape != heat.shape:
-            raise ValueError(f"fuel has {len(supply)} values, but temperature has {len(heat)}")
-        t, side = _output_times(duration, times, 2100), 1000.0 if length is None else length
-        case = Case(WILDFIRE, side, _state(heat, supply), t, fronts, name=name)
-    check_heat(heat)
+        state = _state(heat.ravel(), _strip_fuel(fuel, classes, heat.size))
+        side = LENGTH if length is None else checks.number("length", length)
+        outputs = _strip_times(duration, times, IGNITION_DURATION)
+        case = Case(WILDFIRE, side, state, outputs, fronts, name=name)
+    _check_heat(heat)
     return case
 
 
-def _spark(
-    cells: int, length: float, center: float | None, peak: float, width: float
-) -> FloatArray:
-    checks.count("cells", cells, MIN_CELLS, MAX_CELLS)
-    for name, value in (("length", length), ("peak", peak), ("width", width)):
-        checks.number(name, value, positive=True)
-    middle = length / 2 if center is None else checks.number("center", center)
-    if not 3 * width <= middle <= length - 3 * width:
+def fire_from_file(
+    initial: PathLike,
+    length: float | None = None,
+    duration: float | None = None,
+    times: ArrayLike | None = None,
+) -> Case:
+    """A fire on a strip, from a file of its ``temperature``, and perhaps ``fuel`` and ``x``."""
+    from wfmor.readers.initial import read_initial_state
+
+    temperature, fuel, length = read_initial_state(initial, length, default_length=LENGTH)
+    return fire(temperature, fuel, length=length, duration=duration, times=times)
+
+
+def _spark(cells: object, length: object, center: object, peak: float, width: float) -> FloatArray:
+    """The temperature of a Gaussian hot spot on a strip: equation (5.1)."""
+    n = checks.count("cells", cells, MIN_CELLS, MAX_CELLS)
+    side = checks.number("length", length, positive=True)
+    peak = checks.number("peak", peak, positive=True)
+    width = checks.number("width", width, positive=True)
+    middle = side / 2 if center is None else checks.number("center", center)
+    if not CLEAR_WIDTHS * width <= middle <= side - CLEAR_WIDTHS * width:
         raise ValueError(
             f"an ignition of width {width:g} at center {middle:g} does not fit on a strip of "
-            f"length {length:g}; keep it three widths from each end"
+            f"length {side:g}; keep it three widths from each end"
         )
-    if width < length / cells / 2:
-        raise ValueError(
-            f"width {width:g} is under half a cell of {length / cells:g}; use more cells"
-        )
-    return peak * np.exp(-0.5 * ((np.arange(cells) * length / cells - middle) / width) ** 2)
+    if width < side / n / 2:
+        raise ValueError(f"width {width:g} is under half a cell of {side / n:g}; use more cells")
+    x = np.arange(n) * side / n
+    return peak * np.exp(-0.5 * ((x - middle) / width) ** 2)
+
+
+class IgnitionOptions(TypedDict, total=False):
+    """The arguments of :func:`ignition` that do not decide between a strip and a plane."""
+
+    peak: float
+    width: float
+    duration: float | None
+    times: ArrayLike | None
+    classes: Classes
+
+
+@overload
+def ignition(
+    *,
+    cells: int | None = ...,
+    length: float | None = ...,
+    center: float | None = ...,
+    line: None = ...,
+    fuel: float = ...,
+    **options: Unpack[IgnitionOptions],
+) -> Case: ...
+
+
+@overload
+def ignition(  # type: ignore[overload-overlap]
+    *,
+    cells: int | None = ...,
+    length: float | None = ...,
+    center: float | None = ...,
+    line: None = ...,
+    fuel: Sequence[float] | FloatArray,
+    **options: Unpack[IgnitionOptions],
+) -> Case | PlaneCase: ...  # that depends on the array's dimensions
+
+
+@overload
+def ignition(
+    *,
+    cells: ArrayLike | None = ...,
+    length: ArrayLike | None = ...,
+    center: ArrayLike | None = ...,
+    line: ArrayLike | None = ...,
+    fuel: Fuel = ...,
+    **options: Unpack[IgnitionOptions],
+) -> PlaneCase: ...
 
 
 def ignition(
     *,
-    cells: Any = None,
-    length: Any = None,
-    center: Any = None,
-    peak: float = 1200.0,
-    width: float = 10.0,
+    cells: ArrayLike | None = None,
+    length: ArrayLike | None = None,
+    center: ArrayLike | None = None,
+    peak: float = PEAK,
+    width: float = WIDTH,
     duration: float | None = None,
     times: ArrayLike | None = None,
     line: ArrayLike | None = None,
-    fuel: Any = 1.0,
-    classes: Any = None,
-) -> Any:
-    """A Gaussian hot spot. The defaults are the paper's second experiment.
+    fuel: Fuel = 1.0,
+    classes: Classes = None,
+) -> Case | PlaneCase:
+    """A Gaussian hot spot. The defaults are the paper's second experiment, its equation (5.1).
 
-    A pair in place of a number, a ``line`` or a fuel map makes it a plane.
+    For a fire on a plane, give a pair in place of a number, a ``line`` or a fuel map.
 
     Parameters
     ----------
@@ -147,30 +301,42 @@ def ignition(
     line : on a plane, two or more points to light along. Like ``center``, they count metres from
         the south-western corner, or are in the fuel map's coordinates.
     duration, times, fuel, classes : as for :func:`fire`.
+
+    Examples
+    --------
+    >>> import wfmor
+    >>> wfmor.ignition()
+    <Case 'ignition': 3000 cells on a length of 1000, 2101 outputs up to t = 2100>
+    >>> wfmor.ignition(length=(120, 100), duration=60)
+    <Case 'ignition': 240 × 200 cells on 120 × 100 m, 21 outputs up to t = 60>
     """
-    mapped = isinstance(fuel, str | os.PathLike) or np.ndim(fuel) == 2
-    if mapped or line is not None or any(np.ndim(value) for value in (cells, length, center)):
-        peak, width = (
-            checks.number("peak", peak, positive=True),
-            checks.number("width", width, positive=True),
-        )
-        t = _output_times(duration, times, 1000, 21)
+    has_map = _is_file(fuel) or np.ndim(fuel) == 2  # type: ignore[arg-type]
+    has_pair = any(np.ndim(value) > 0 for value in (cells, length, center) if value is not None)
+    if has_map or has_pair or line is not None:
+        from wfmor.plane.case import PlaneCase
+        from wfmor.plane.setting import lay_fuel, sparks
+
+        peak = checks.number("peak", peak, positive=True)
+        width = checks.number("width", width, positive=True)
+        t = _plane_times(duration, times)
         supply, place = lay_fuel(fuel, classes, cells, length)
         heat = sparks(supply.shape, place, center, line, peak, width)
         return PlaneCase(initial=_state(heat, supply), times=t, name="ignition", **place)
-    length = 1000.0 if length is None else length
-    spark = _spark(3000 if cells is None else cells, length, center, peak, width)
-    given: dict[str, Any] = {"duration": duration, "times": times, "classes": classes}
-    return fire(spark, fuel, length=length, name="ignition", **given)
+
+    length = LENGTH if length is None else length
+    heat = _spark(CELLS if cells is None else cells, length, center, peak, width)
+    return fire(
+        heat, fuel, length=length, duration=duration, times=times, name="ignition", classes=classes
+    )
 
 
 def separated_waves(
     *,
-    cells: int = 3000,
-    length: float = 1000.0,
+    cells: int = CELLS,
+    length: float = LENGTH,
     center: float | None = None,
-    peak: float = 1200.0,
-    width: float = 10.0,
+    peak: float = PEAK,
+    width: float = WIDTH,
     duration: float | None = None,
     times: ArrayLike | None = None,
 ) -> Case:
@@ -178,13 +344,25 @@ def separated_waves(
 
     The initial state is that of :func:`ignition` after 700 s at the paper's coefficients, whatever
     is then solved for. The arguments are the same, but the duration is 1400 s by default.
+
+    Examples
+    --------
+    >>> import wfmor
+    >>> wfmor.separated_waves()
+    <Case 'separated-waves': 3000 cells on a length of 1000, 1401 outputs up to t = 1400>
     """
     if np.ndim(cells) or np.ndim(length):
         raise ValueError("the separated waves are on a strip; for a plane, use the case ignition")
-    spark, t = _spark(cells, length, center, peak, width), _output_times(duration, times, 1400)
-    head_start = fire(spark, length=length, times=t)  # checks the size before the work starts
-    state = head_start.solve(times=np.linspace(0, HEAD_START, 8), tolerance=1e-8).states[:, -1]
-    return Case(WILDFIRE, length, state, t, head_start.fronts, name="separated-waves")
+    heat = _spark(cells, length, center, peak, width)
+    t = _strip_times(duration, times, SEPARATED_DURATION)
+    start = fire(heat, length=length, times=t)  # checks the size before the work begins
+    on_the_way = np.linspace(0, HEAD_START, HEAD_START_OUTPUTS)
+    state = start.solve(times=on_the_way, tolerance=HEAD_START_TOLERANCE).states[:, -1]
+    return Case(WILDFIRE, length, state, t, start.fronts, name="separated-waves")
 
 
-CASES = {"separated-waves": separated_waves, "ignition": ignition}
+#: The paper's cases, by the names that the command line and the sweep notebook take.
+CASES: dict[str, Callable[..., Case]] = {
+    "separated-waves": separated_waves,
+    "ignition": ignition,
+}

@@ -1,73 +1,105 @@
-"""Saving and loading: the versioned ``.npz`` container. The manual describes the format.
+"""The versioned ``.npz`` container that objects are saved in. The manual describes the format.
 
 A class joins the format by deriving from :class:`Stored`, or as a :func:`record` inside one. No
-other class can be named by a file.
+other class can be named by a file. This module knows none of them: ``wfmor.loading`` does.
 """
 
 import dataclasses
+import importlib
 import json
 import zlib
-from typing import Any, ClassVar, TypeVar
+from collections.abc import Callable, Mapping
+from typing import ClassVar, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wfmor.compiled import writable
+from wfmor._numba import writable
 from wfmor.files import PathLike, atomic
-from wfmor.models.system import BUILT_IN, System
 
 #: Version 2 only adds kinds, records and fields with defaults, so version 1 opens as it is.
 VERSION = 2
-T = TypeVar("T", bound=type)
-_KINDS: dict[str, type] = {}
+#: The first bytes of a zip file, which an ``.npz`` file is.
+ZIP_MAGIC = b"PK"
+
+Class = TypeVar("Class", bound=type)
+Arrays = dict[str, NDArray[np.generic]]
+
 _RECORDS: dict[str, type] = {}
-_CASE = ("name", "length", "initial", "times", "fronts")
 
 
-def _rebuild(cls: type, values: dict[str, Any]) -> Any:
-    return cls(**{k: writable(v) if isinstance(v, np.ndarray) else v for k, v in values.items()})
+def _fields_of(instance: object) -> dict[str, object]:
+    assert dataclasses.is_dataclass(instance)
+    return {field.name: getattr(instance, field.name) for field in dataclasses.fields(instance)}
 
 
-def _reduce(self: Any) -> tuple:
+def _rebuild(cls: type, fields: dict[str, object]) -> object:
+    for name, value in fields.items():
+        if isinstance(value, np.ndarray):
+            fields[name] = writable(value)
+    return cls(**fields)
+
+
+def _pickle_fields(instance: object) -> tuple[Callable[..., object], tuple[object, ...]]:
     """Pickle a record by its fields alone, without what it has cached."""
-    return _rebuild, (type(self), {f.name: getattr(self, f.name) for f in dataclasses.fields(self)})
+    return _rebuild, (type(instance), _fields_of(instance))
 
 
-def record(cls: T) -> T:
+def record(cls: Class) -> Class:
     """Let files and pickles hold this dataclass. Its name and fields become part of the format."""
     _RECORDS[cls.__name__] = cls
-    cls.__reduce__ = _reduce  # type: ignore[method-assign, assignment]
+    cls.__reduce__ = _pickle_fields  # type: ignore[method-assign, assignment]
     return cls
+
+
+@runtime_checkable
+class HasFileEntries(Protocol):
+    """A value that says itself how it is written, because a part of it is code."""
+
+    def file_entries(self) -> dict[str, object]:
+        """Return the entries that stand for it in a file's content."""
 
 
 class Stored:
     """Something that a file of its own can hold: ``class Model(Stored, kind="model")``."""
 
-    _kind: ClassVar[str]
+    #: What the file's header calls it.
+    file_kind: ClassVar[str]
     #: The arguments that rebuild it, if it is no dataclass.
     _saved: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls, kind: str | None = None) -> None:
         if kind:
-            cls._kind, _KINDS[kind] = kind, cls
+            cls.file_kind = kind
 
     def save(self, path: PathLike) -> None:
-        """Write everything, with any case and recipe, to a ``.npz`` file for :func:`wfmor.load`."""
-        names = self._saved or [field.name for field in dataclasses.fields(self)]  # type: ignore[arg-type]
-        content = {name: getattr(self, name) for name in names}
-        case: Any = content.get("case")
-        if hasattr(case, "fronts"):  # on a strip, the system may be any
-            content["case"] = {name: getattr(case, name) for name in _CASE}
-            content["system"] = case.system.signature(case.initial)
-        arrays: dict[str, Any] = {}
+        """Write everything, with any case and recipe, to a ``.npz`` file for :func:`wfmor.load`.
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> wfmor.ignition(duration=10).solve().save("run.npz")
+        """
+        content = {name: getattr(self, name) for name in self._saved} or _fields_of(self)
+        for value in list(content.values()):
+            if isinstance(value, HasFileEntries):
+                content.update(value.file_entries())
+        arrays: Arrays = {}
         tree = _encode(content, "", arrays)
-        header = {"format": "wfmor", "version": VERSION, "kind": self._kind, "content": tree}
-        header["checksum"] = _checksum(tree, arrays)
+        header = {
+            "format": "wfmor",
+            "version": VERSION,
+            "kind": self.file_kind,
+            "content": tree,
+            "checksum": _checksum(tree, arrays),
+        }
+        arrays = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays}
         with atomic(path) as temporary, open(temporary, "wb") as file:
-            np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+            np.savez(file, **arrays)  # type: ignore[arg-type]
 
 
-def _checksum(content: Any, arrays: dict[str, Any]) -> int:
-    total = zlib.crc32(json.dumps(content, sort_keys=True).encode())
+def _checksum(tree: object, arrays: Arrays) -> int:
+    total = zlib.crc32(json.dumps(tree, sort_keys=True).encode())
     for name in sorted(arrays):
         values = np.ascontiguousarray(arrays[name])
         total = zlib.crc32(f"{name}{values.dtype.str}{values.shape}".encode(), total)
@@ -75,107 +107,107 @@ def _checksum(content: Any, arrays: dict[str, Any]) -> int:
     return total
 
 
-def _encode(value: Any, name: str, arrays: dict[str, Any]) -> Any:
-    """Turn nested records into JSON, moving each array into ``arrays`` under its dotted name."""
+def _encode_each(values: Mapping[str, object], name: str, arrays: Arrays) -> dict[str, object]:
+    prefix = f"{name}." if name else ""
+    return {key: _encode(value, prefix + key, arrays) for key, value in values.items()}
+
+
+def _encode(value: object, name: str, arrays: Arrays) -> object:
+    """Turn nested records into JSON, and move each array into ``arrays`` under its dotted name."""
     if isinstance(value, np.ndarray):
         arrays[name] = np.ascontiguousarray(value)
         return {"$array": name}
     if dataclasses.is_dataclass(value):
-        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-        return {"$type": type(value).__name__, **_encode(fields, name, arrays)}
+        return {"$type": type(value).__name__, **_encode_each(_fields_of(value), name, arrays)}
     if isinstance(value, dict):
-        return {k: _encode(v, f"{name}.{k}".lstrip("."), arrays) for k, v in value.items()}
+        return _encode_each(value, name, arrays)
     if isinstance(value, list | tuple):
         return [_encode(item, f"{name}.{i}", arrays) for i, item in enumerate(value)]
-    return value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, np.generic):
+        return value.item()
+    return value
 
 
-def _decode(value: Any, arrays: dict[str, Any]) -> Any:
+def _decode(value: object, arrays: Arrays) -> object:
+    """Undo :func:`_encode`. Every list comes back as a tuple."""
     if isinstance(value, list):
         return tuple(_decode(item, arrays) for item in value)
     if not isinstance(value, dict):
         return value
     if "$array" in value:
         return arrays[value["$array"]]
-    fields = {k: _decode(v, arrays) for k, v in value.items() if k != "$type"}
-    return _RECORDS[value["$type"]](**fields) if "$type" in value else fields
+    fields = {key: _decode(item, arrays) for key, item in value.items() if key != "$type"}
+    if "$type" in value:
+        return _RECORDS[value["$type"]](**fields)
+    return fields
 
 
-def _read(path: PathLike) -> tuple[str, dict[str, Any]]:
-    """Read a file's kind and content."""
-    damaged = f"{path} is damaged or was edited; restore it from a copy, or compute it again"
-    foreign = f"{path} is not a wfmor file; give a .npz file that wfmor saved"
+def _damaged(path: PathLike) -> ValueError:
+    return ValueError(
+        f"{path} is damaged or was edited; restore it from a copy, or compute it again"
+    )
+
+
+class Archive(NamedTuple):
+    """A file that has been read and checked, but whose records have not been built."""
+
+    path: PathLike
+    kind: str
+    tree: object
+    arrays: Arrays
+
+    def content(self) -> dict:
+        """Build the records. The modules that define them must have been imported."""
+        try:
+            content = _decode(self.tree, self.arrays)
+        except (KeyError, TypeError, ValueError) as error:
+            raise _damaged(self.path) from error
+        if not isinstance(content, dict):
+            raise _damaged(self.path)
+        return content
+
+
+def _unzip(path: PathLike) -> tuple[dict, Arrays] | None:
+    """Return a file's header and arrays, or ``None`` if wfmor did not write it."""
     with open(path, "rb") as file:
-        if file.read(2) != b"PK":
-            raise ValueError(foreign)
+        if file.read(len(ZIP_MAGIC)) != ZIP_MAGIC:
+            return None
         file.seek(0)
         try:
-            with np.load(file, allow_pickle=False) as archive:
-                header = json.loads(archive["header"].tobytes()) if "header" in archive else None
-                ours = isinstance(header, dict) and header.get("format") == "wfmor"
-                arrays = {n: archive[n] for n in archive.files if ours and n != "header"}
+            with np.load(file, allow_pickle=False) as entries:
+                header = json.loads(entries["header"].tobytes()) if "header" in entries else None
+                if not isinstance(header, dict) or header.get("format") != "wfmor":
+                    return None
+                return header, {name: entries[name] for name in entries.files if name != "header"}
         except MemoryError as error:
             raise MemoryError(
                 f"there is not enough free memory to open {path} ({error}); free some, or open "
                 "it on a larger machine"
             ) from None
         except Exception as error:  # zipfile and numpy raise a dozen kinds for broken bytes
-            raise ValueError(damaged) from error
-    if not ours or header is None:
-        raise ValueError(foreign)
+            raise _damaged(path) from error
+
+
+def read_archive(path: PathLike) -> Archive:
+    """Read a file, and check its version and its checksum."""
+    found = _unzip(path)
+    if found is None:
+        raise ValueError(f"{path} is not a wfmor file; give a .npz file that wfmor saved")
+    header, arrays = found
     if header.get("version") not in range(1, VERSION + 1):
         raise ValueError(
             f"{path} has format version {header.get('version')!r}, but this wfmor reads up to "
             f"{VERSION}; upgrade wfmor"
         )
-    try:
-        if header["checksum"] != _checksum(header["content"], arrays):
-            raise ValueError("wrong checksum")
-        if header["kind"] in _KINDS:
-            return header["kind"], _decode(header["content"], arrays)
-    except (KeyError, TypeError, ValueError) as error:
-        raise ValueError(damaged) from error
-    raise ValueError(f"{path} holds a {header['kind']!r}, which this wfmor cannot open; upgrade it")
+    tree = header.get("content")
+    kind = header.get("kind")
+    if not isinstance(kind, str) or header.get("checksum") != _checksum(tree, arrays):
+        raise _damaged(path)
+    return Archive(path, kind, tree, arrays)
 
 
-def _system(path: PathLike, saved: dict[str, Any], initial: Any, given: System | None) -> System:
-    """The system that a file was saved with."""
-    system = given or BUILT_IN.get(saved["name"])
-    if system is None:
-        raise ValueError(
-            f"{path} belongs to the system {saved['name']!r}, whose code is not saved; "
-            "pass it: wfmor.load(path, system=...)"
-        )
-    same = tuple(system.fields) == saved["fields"]
-    for key, ours in system.signature(initial).items() if same else ():
-        if key == "values":
-            same = same and ours.shape == saved[key].shape
-            same = same and np.allclose(ours, saved[key], rtol=1e-9, atol=0, equal_nan=True)
-        else:
-            same = same and ours == saved[key]
-    if not same:
-        raise ValueError(
-            f"{path} was saved for other equations than the system {system.name!r} now has; "
-            "pass the system that it was saved with, or compute it again"
-        )
-    return system
-
-
-def load(path: PathLike, system: System | None = None) -> Any:
-    """Open a saved model, trajectory or decomposition. Nothing in the file is executed.
-
-    For equations of one's own, pass the ``system`` that the file was saved with.
-    """
-    kind, content = _read(path)
-    if "system" in content:
-        system = _system(path, content.pop("system"), content["case"]["initial"], system)
-        content["case"] = _RECORDS["Case"](system, **content["case"])
-    return _KINDS[kind](**content)
-
-
-def load_model(path: PathLike) -> Any:
-    """Open a file that must hold a model of the fire."""
-    model = load(path)
-    if model._kind not in ("model", "front"):
-        raise ValueError(f"{path} holds no model; give a file that 'wfmor train' wrote")
-    return model
+def __getattr__(name: str) -> object:
+    """Keep the released paths of two functions that are in ``wfmor.loading``."""
+    if name in ("load", "load_model"):
+        return getattr(importlib.import_module("wfmor.loading"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

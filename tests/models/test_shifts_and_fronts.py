@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.signal import find_peaks
 
 import wfmor
-from wfmor.models.fronts import _peaks, straighten
 from wfmor.models.shifts import Shift
+from wfmor.models.tracking import _peaks, straighten
 
 X = np.arange(200) * 0.1
 VALUES = np.random.default_rng(0).standard_normal(200)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import wfmor
+from wfmor.offline.build import build
 from wfmor.offline.cut import Cut, offline_error
 from wfmor.offline.lattice import active_subspace
-from wfmor.offline.train import build
 from wfmor.studies.paper import mode_mismatch
 from wfmor.studies.records import published, where
 

@@ -13,24 +13,27 @@ from wfmor.offline.lattice import covering
 from wfmor.offline.tabulate import tabulate
 from wfmor.online import equation_kernels as kernels
 from wfmor.online.block import Block
-from wfmor.online.frames import Frame, by_field
+from wfmor.online.frames import Frame, ShiftedBasis, by_field
+from wfmor.online.inverse_kernels import Pivoting, invert
+from wfmor.online.jacobian_kernels import jacobian, jacobian_arrays
 from wfmor.online.reference import minimal_residual, solve_reference
 
 
 @numba.njit
-def _evaluate(model, member, y):
-    rate, slopes = np.empty(len(y)), np.empty((len(y), len(y)))
-    work = kernels.workspace(model, 1, len(y) - len(model.owner))
-    kernels.rates(model, member, work, y, rate)
-    kernels.jacobian(model, member, work, y, slopes)
+def _evaluate(tables, member, y):
+    rate = np.empty(len(y))
+    slopes = np.empty((len(y), len(y)))
+    work = kernels.rate_arrays(tables, member.functions.max() + 1, len(y) - len(tables.frame_of))
+    kernels.rates(tables, member, work, y, rate)
+    jacobian(tables, member, work, jacobian_arrays(work), y, slopes)
     return rate, slopes.T
 
 
-def compiled(system, block):
+def compiled(system, block, parameters=None):
     equations = kernels.Member(
         system.compiled.address,
-        np.zeros(2, np.intp),
-        *system.coefficients(system.resolve({"wind": 0.02})),
+        np.array([term.function for term in system.pointwise_terms]),
+        *system.coefficients(parameters or system.resolve({"wind": 0.02})),
     )
     return lambda y: _evaluate(block.packed, equations, y)
 
@@ -49,7 +52,7 @@ def three_frames():
         for moving in (True, True, True, False)
     ]
     lattice = covering(np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, 2]]), 0.5, 0, whole_box=True)
-    tables = tabulate(case.system, frames, shift, lattice)
+    tables = tabulate(ShiftedBasis(frames, shift), case.operators, lattice)
     y = np.r_[rng.random(16), 0.5, 1.0, 1.5]
     return case, shift, Block(tuple(frames), tables, y, np.ones(19), 0.0), y
 
@@ -139,13 +142,13 @@ def test_nan_anywhere_stops_the_solve(waves_data, integrator, table):
 
 
 def test_small_matrices_are_inverted_and_nan_is_singular():
-    invert = numba.njit(lambda matrix, room: kernels.invert(matrix, room))
-    room = kernels.Pivoting(np.empty(40, np.intp), np.empty(40), np.empty(40))
+    call = numba.njit(lambda matrix, room: invert(matrix, room))
+    room = Pivoting(np.empty(40, np.intp), np.empty(40), np.empty(40))
     for n in (1, 7, 8, 37):
         matrix = np.random.default_rng(n).standard_normal((n, n))
-        assert invert(inverse := matrix.copy(), room) > 0
+        assert call(inverse := matrix.copy(), room) > 0
         np.testing.assert_allclose(inverse @ matrix, np.eye(n), atol=1e-10)
-    assert invert(np.array([[2.0, 0], [0, np.nan]]), room) == 0
+    assert call(np.array([[2.0, 0], [0, np.nan]]), room) == 0
 
 
 def test_a_reduced_front_that_dies_says_when(small_rom):

@@ -9,7 +9,7 @@ import pytest
 
 import wfmor
 from wfmor.front import lifting
-from wfmor.studies.fronts import blowing
+from wfmor.studies.front_benchmark import blowing
 from wfmor.studies.records import read_csv
 
 X, Y = np.arange(520)[:, None] / 2, np.arange(440) / 2

@@ -14,7 +14,7 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import correlate1d
 
 import wfmor
-from wfmor.studies.plane import numpy_step
+from wfmor.studies.plane_benchmark import numpy_step
 
 FIRST = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
 SECOND = np.array([2, -27, 270, -490, 270, -27, 2]) / 180

@@ -8,7 +8,7 @@ from typing import Any
 
 from wfmor import __version__
 from wfmor.checks import ModelWarning, SolveError
-from wfmor.cli import decompose, forecast, models, studies
+from wfmor.cli import decompose_command, forecast_command, model_commands, study_commands
 from wfmor.cli.options import Parser
 
 
@@ -17,7 +17,7 @@ def parser() -> Parser:
     top = Parser(prog="wfmor", description="Simulate travelling fronts, and reduce their models.")
     top.add_argument("--version", action="version", version=f"wfmor {__version__}")
     commands = top.add_subparsers(required=True, metavar="COMMAND", title="commands")
-    for module in (models, forecast, decompose, studies):
+    for module in (model_commands, forecast_command, decompose_command, study_commands):
         module.add_commands(commands)
     return top
 

@@ -7,8 +7,8 @@ with the heat. A chain may close on itself, or end: in a scar or a break, or in 
 import math
 from typing import NamedTuple
 
+from wfmor._numba import inlined, inner, kernel
 from wfmor.checks import FloatArray, IndexArray
-from wfmor.compiled import inlined, inner, kernel
 from wfmor.front.motion_kernels import (
     FRESH,
     Felt,

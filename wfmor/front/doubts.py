@@ -7,7 +7,7 @@ from wfmor.checks import FloatArray
 from wfmor.fires import fire
 from wfmor.front.family import FINE_FUELS, scales
 from wfmor.front.motion_kernels import Law
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters
 from wfmor.models.wind import Wind
 
 #: A break is doubtful up to this many times the width that a straight front jumps.

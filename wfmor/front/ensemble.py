@@ -1,7 +1,6 @@
 """Many fires from one trained front, and the chance that each cell burns."""
 
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from threading import Lock
 from typing import Any
 
@@ -10,25 +9,24 @@ from tqdm import tqdm
 
 from wfmor import checks
 from wfmor.checks import FloatArray
-from wfmor.models.problem import check_size
+from wfmor.members import member_count, side_by_side
+from wfmor.models.protocol import CaseLike
 from wfmor.models.wind import changes
+from wfmor.threads import in_order
 
 MAX_MEMBERS = 65_535
 
 
-def members_of(case: Any, given: Mapping[str, Any]) -> list[dict[str, Any]]:
+def members_of(case: CaseLike, given: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Turn parameters that are single, or have a row for each member, into the members."""
     lists = {}
     for name, value in given.items():
-        depth = int(name == "wind" and "y" in case.axes)  # one wind on a plane is a pair
+        depth = case.dimensions - 1 if name == "wind" else 0  # one wind on a plane is a pair
         several = isinstance(value, list | tuple) and any(changes(v) or np.ndim(v) for v in value)
         if not changes(value) and (several or np.ndim(value) > depth):
             lists[name] = list(value)
-    lengths = {name: len(values) for name, values in lists.items()}
-    if len(set(lengths.values())) > 1:
-        raise ValueError(f"the lists have different lengths, {lengths}; give one value a member")
-    count = checks.count("the number of members", max(lengths.values(), default=1), 1, MAX_MEMBERS)
-    return [{**given, **{name: values[i] for name, values in lists.items()}} for i in range(count)]
+    checks.count("the number of members", member_count(lists), 1, MAX_MEMBERS)
+    return side_by_side(lists, given)
 
 
 class Ensemble:
@@ -43,7 +41,7 @@ class Ensemble:
 
     def __init__(
         self,
-        case: Any,
+        case: CaseLike,
         members: list[dict[str, Any]],
         solve: Callable[..., Any],
         times: FloatArray,
@@ -66,25 +64,21 @@ class Ensemble:
     def _count(self, times: FloatArray) -> list[str]:
         """Solve every member, and count those that reach each cell by each of the ``times``."""
         size, lock = self.case.initial[0].size, Lock()
-        check_size("the counts", len(times) * size / 4, "use fewer times")
+        checks.check_size("the counts", len(times) * size / 4, "use fewer times")
         counts = np.zeros((len(times), size), np.uint16)
 
         def add(i: int) -> tuple[bool, list[str]]:
             run, problems = self._solve(self.members[i])
             cells = np.flatnonzero(run.arrival <= times[-1])
             places = times.searchsorted(run.arrival.ravel()[cells]) * size + cells
-            self.areas[i] = np.isfinite(run.arrival).sum() * self.case.dx ** len(self.case.axes)
+            self.areas[i] = np.isfinite(run.arrival).sum() * self.case.dx**self.case.dimensions
             with lock:
                 counts.ravel()[places] += 1
             return run.handed_over is not None, [f"in member {i}, {text}" for text in problems]
 
-        pool, count = ThreadPoolExecutor(self._workers), len(self.members)
-        try:
-            found = list(
-                tqdm(pool.map(add, range(count)), "ensemble", count, disable=not self._progress)
-            )
-        finally:
-            pool.shutdown(cancel_futures=True)
+        count = len(self.members)
+        results = in_order(add, range(count), self._workers)
+        found = list(tqdm(results, "ensemble", count, disable=not self._progress))
         self.handed_over = sum(handed for handed, _ in found)
         self._counts |= dict(
             zip(times.tolist(), np.cumsum(counts, axis=0, out=counts), strict=True)

@@ -10,8 +10,8 @@ from scipy.interpolate import CubicSpline, make_interp_spline
 
 from wfmor.checks import FloatArray, SolveError
 from wfmor.front.motion_kernels import Law, Terms
-from wfmor.front.waves import Frame, Wave
-from wfmor.models.system import Parameters
+from wfmor.front.waves import Wave, WaveFrame
+from wfmor.models.terms import Parameters
 from wfmor.offline.pod import leading_modes
 from wfmor.plane.solver import reaction_rate
 from wfmor.storage import record
@@ -81,7 +81,7 @@ class Family:
 
 
 def _branch(
-    frame: Frame, start: Wave, speeds: FloatArray, first: int, fuel: float, time: float
+    frame: WaveFrame, start: Wave, speeds: FloatArray, first: int, fuel: float, time: float
 ) -> list[Any]:
     """Continue from ``speeds[first]`` in both directions, while there are fronts."""
     waves: list[Wave | None] = [None] * len(speeds)
@@ -102,7 +102,7 @@ def train_family(p: Parameters, betas: FloatArray, wind: float) -> Family:
     motion, burning = np.zeros((*lattice, len(MOTION))), np.zeros((*lattice, len(ages)))
     slowest = np.full(motion.shape[:2], speeds[-1])
     for b, beta in enumerate(betas):
-        frame = Frame(p | {"beta": beta}, width)
+        frame = WaveFrame(p | {"beta": beta}, width)
         shape = np.exp(
             np.where(frame.xi > -2 * width, -frame.xi / width / 2 - 1, frame.xi / width / 20)
         )
@@ -128,7 +128,7 @@ def train_family(p: Parameters, betas: FloatArray, wind: float) -> Family:
     return Family(betas, speeds, motion, slowest, ages, modes, amplitudes)
 
 
-def _burning(frame: Frame, wave: Wave, speed: float, ages: FloatArray) -> FloatArray:
+def _burning(frame: WaveFrame, wave: Wave, speed: float, ages: FloatArray) -> FloatArray:
     """The burnt share at these ages. Behind the frame's grid, the ash cools and burns on."""
     p, known = frame.p, -frame.xi[::-1] / speed
     past = np.maximum(ages - known[-1], 0)

@@ -11,7 +11,7 @@ from scipy.ndimage import map_coordinates
 from wfmor.checks import FloatArray
 from wfmor.front.family import FUELS, scales
 from wfmor.front.motion_kernels import Leftover, warmest
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters
 from wfmor.models.wind import Wind
 from wfmor.plane.solver import Patch, Solver
 

@@ -17,7 +17,7 @@ from wfmor.checks import FloatArray
 from wfmor.front.family import Family, scales
 from wfmor.front.ignition import Start, decay, hot_box
 from wfmor.front.motion_kernels import burning_at, look_up
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters
 from wfmor.models.wind import Wind
 from wfmor.plane.solver import Patch
 

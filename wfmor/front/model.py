@@ -1,17 +1,17 @@
 """A trained front: training it, and solving any fire with it."""
 
 import time as clock
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from wfmor import checks
+from wfmor import checks, threads
 from wfmor.checks import FloatArray
 from wfmor.front.doubts import first_doubt, train_gaps
 from wfmor.front.ensemble import Ensemble, members_of
@@ -21,33 +21,32 @@ from wfmor.front.solution import Burning, FrontOnPlane, FrontOnStrip
 from wfmor.front.spread import SPACING, spread, spread_strip
 from wfmor.front.tips import train_tips
 from wfmor.models.case import Case
-from wfmor.models.problem import check_times
-from wfmor.models.system import Parameters
+from wfmor.models.protocol import CaseLike, Inputs, resolve_inputs
+from wfmor.models.terms import Parameters
+from wfmor.models.trajectory import Trajectory
 from wfmor.models.wildfire import WILDFIRE
-from wfmor.models.wind import Wind, changes, resolve_wind
+from wfmor.models.wind import Wind, WindLike
 from wfmor.plane import diagnosis
 from wfmor.plane.case import PlaneCase
+from wfmor.plane.trajectory import PlaneTrajectory
 from wfmor.storage import Stored, record
 
 #: Training warns if a small fire of its own errs by more than this in area.
 POOR = 0.05
 
 
-def _settings(
-    case: Any, given: Mapping[str, Any], times: ArrayLike | None
-) -> tuple[dict[str, Any], Wind, FloatArray]:
-    """Every parameter, the wind towards east and north, and the times, on a plane or a strip."""
-    if isinstance(case, PlaneCase):
-        return case.settings(given, times)
-    if not isinstance(case, Case) or not case.system.burns:
+def _inputs(case: CaseLike | None, given: Mapping[str, object], times: ArrayLike | None) -> Inputs:
+    """Check the arguments of a solve, on a plane or a strip."""
+    if not isinstance(case, Case | PlaneCase) or not case.system.burns:
         raise ValueError(
             f"a front solves a fire, such as wfmor.ignition(length=(300, 300)), not {case!r}"
         )
-    t = np.array(case.times if times is None else check_times(times))
-    wind = resolve_wind(given.get("wind", 0.0), t[-1], 1)
-    values: dict[str, Any] = WILDFIRE.resolve({**given, "wind": wind.velocity[0, 0]})
-    values |= {"wind": wind} if changes(given.get("wind")) else {}
-    return values, Wind(wind.t, np.pad(wind.velocity, ((0, 0), (0, 1)))), t
+    return resolve_inputs(case, given, times)
+
+
+def _towards_east_and_north(wind: Wind) -> Wind:
+    missing = 2 - wind.velocity.shape[1]
+    return Wind(wind.t, np.pad(wind.velocity, ((0, 0), (0, missing))))
 
 
 @record
@@ -69,7 +68,7 @@ class FrontModel(Stored, kind="front"):
     ends: FloatArray
     gaps: FloatArray
     error: float
-    case: Any = None
+    case: Case | PlaneCase | None = None
 
     def __repr__(self) -> str:
         betas, own = self.family.betas, self.coefficients | {"beta": WILDFIRE.parameters["beta"]}
@@ -107,7 +106,7 @@ class FrontModel(Stored, kind="front"):
     ) -> Any:
         """Return the run, or why the full model has to solve this fire."""
         on_plane, law, began = (
-            isinstance(case, PlaneCase),
+            case.dimensions == 2,
             self.family.law(values, self.ends),
             clock.perf_counter(),
         )
@@ -132,7 +131,9 @@ class FrontModel(Stored, kind="front"):
         start.arrival.flat[cells] = np.nan
         burning = Burning(self.family, wind, start, early, later)
         run = (FrontOnPlane if on_plane else FrontOnStrip)(case, values, t, end, burning)
-        vars(run).update(handed_over=None, full_until=start.time, full_seconds=spent)
+        run.handed_over = None
+        run.full_until = start.time
+        run.full_seconds = spent
         return run
 
     def _solve(
@@ -144,21 +145,18 @@ class FrontModel(Stored, kind="front"):
         workers: int,
     ) -> tuple[Any, list[str]]:
         """Return the run, and what to warn of."""
-        values, wind, t = _settings(case, {**self.coefficients, **given}, times)
-        on_plane, end = isinstance(case, PlaneCase), float(t[-1])
+        inputs = _inputs(case, {**self.coefficients, **given}, times)
+        values, wind, t = inputs.reported, _towards_east_and_north(inputs.wind), inputs.t
+        on_plane, end = case.dimensions == 2, float(t[-1])
         problems = case.check_run(values, wind, end) if on_plane else []
         kept = t if fields else t[:0] if on_plane else t[-1:]
         run = self._untrained(values, wind) or self._reduced(case, values, wind, kept, end, workers)
         if isinstance(run, str):
             reason, began = run, clock.perf_counter()
-            run = (
-                case.simulate(values, wind, kept, end, workers=workers)
-                if on_plane
-                else case.simulate(values, kept)
-            )
-            vars(run).update(
-                handed_over=reason, full_until=end, full_seconds=clock.perf_counter() - began
-            )
+            run = case.integrate(inputs, workers=workers, fields=fields)
+            run.handed_over = reason
+            run.full_until = end
+            run.full_seconds = clock.perf_counter() - began
         if on_plane:
             return run, problems + diagnosis.at_edge(case, run.arrival)
         if np.isfinite(run.arrival[[0, -1]]).any():
@@ -168,15 +166,37 @@ class FrontModel(Stored, kind="front"):
             )
         return run, problems + diagnosis.poor_grid(case, values, wind.fastest)
 
+    @overload
     def solve(
         self,
-        case: Any = None,
+        case: PlaneCase,
         *,
         times: ArrayLike | None = None,
         fields: bool = True,
         workers: int | None = None,
-        **parameters: Any,
-    ) -> Any:
+        **parameters: float | WindLike,
+    ) -> PlaneTrajectory: ...
+
+    @overload
+    def solve(
+        self,
+        case: CaseLike | None = None,
+        *,
+        times: ArrayLike | None = None,
+        fields: bool = True,
+        workers: int | None = None,
+        **parameters: float | WindLike,
+    ) -> Trajectory: ...
+
+    def solve(
+        self,
+        case: CaseLike | None = None,
+        *,
+        times: ArrayLike | None = None,
+        fields: bool = True,
+        workers: int | None = None,
+        **parameters: float | WindLike,
+    ) -> Trajectory:
         """Solve a fire on a plane or a strip.
 
         The arguments and the result are as for ``case.solve``.
@@ -187,7 +207,11 @@ class FrontModel(Stored, kind="front"):
         when.
         """
         run, problems = self._solve(
-            self.case if case is None else case, parameters, times, fields, checks.workers(workers)
+            self.case if case is None else case,
+            parameters,
+            times,
+            fields,
+            threads.worker_count(workers),
         )
         for problem in problems:
             checks.warn(problem)
@@ -195,12 +219,12 @@ class FrontModel(Stored, kind="front"):
 
     def ensemble(
         self,
-        case: Any,
+        case: CaseLike,
         *,
         times: ArrayLike | None = None,
         workers: int | None = None,
         progress: bool = False,
-        **parameters: Any,
+        **parameters: WindLike | Sequence[WindLike],
     ) -> Ensemble:
         """Solve many fires on all cores, and count where they burn by each of the ``times``.
 
@@ -208,13 +232,14 @@ class FrontModel(Stored, kind="front"):
         pairs, functions or tables. The times are the case's by default, or 21 even ones if it has
         more.
         """
-        t = _settings(case, {}, times)[2]
+        t = _inputs(case, {}, times).t
         t = np.linspace(0, t[-1], 21) if times is None and len(t) > 21 else t
         members = [
-            _settings(case, {**self.coefficients, **m}, t)[0] for m in members_of(case, parameters)
+            _inputs(case, {**self.coefficients, **m}, t).reported
+            for m in members_of(case, parameters)
         ]
         solve = partial(self._solve, case, times=t[-1:], fields=False, workers=1)
-        return Ensemble(case, members, solve, t, checks.workers(workers), progress)
+        return Ensemble(case, members, solve, t, threads.worker_count(workers), progress)
 
 
 def train_front(

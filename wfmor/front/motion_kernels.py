@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wfmor._numba import inlined, kernel
 from wfmor.checks import FloatArray
-from wfmor.compiled import inlined, kernel
 
 #: The warmth of a point that has felt nothing yet.
 FRESH = -1e30

@@ -1,20 +1,19 @@
 """Training the ends of a front on small fires, which have free tips and go round corners."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.fires import ignition
 from wfmor.front.family import Family, scales
 from wfmor.front.ignition import Start, ignite, ignite_strip
 from wfmor.front.spread import SPACING, spread, spread_strip
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters
 from wfmor.models.wind import Wind
+from wfmor.threads import available_cores, in_order
 
 
 class Lesson(NamedTuple):
@@ -67,7 +66,7 @@ def _fires(
 
 def lessons(p: Parameters, betas: FloatArray, fastest: float) -> Iterator[Lesson]:
     """Solve the small fires, at the ``betas`` in turn."""
-    (width, time), cores = scales(p), checks.available_cores()
+    (width, time), cores = scales(p), available_cores()
     for k, (options, velocity) in enumerate(_fires(width, time, fastest)):
         case, wind = ignition(peak=2.15 * p["beta"], **options), Wind(np.zeros(1), velocity[None])
         own = p | {"beta": float(betas[k % len(betas)])}
@@ -136,23 +135,18 @@ def train_tips(family: Family, p: Parameters, fastest: float) -> tuple[FloatArra
         # Means over blocks change smoothly with the law, while single cells flip.
         return lead.reshape(20, 20, 16, 20).mean(axis=(1, 3)).ravel(), float(wrong)
 
-    with ThreadPoolExecutor(checks.available_cores()) as pool:
+    def misses(tip: FloatArray) -> FloatArray:
+        found = in_order(lambda k: gaps(k, tip), range(len(taught)), available_cores())
+        return np.concatenate([gap for gap, _ in found])
 
-        def misses(tip: FloatArray) -> FloatArray:
-            return np.concatenate(
-                [gap for gap, _ in pool.map(gaps, range(len(taught)), [tip] * len(taught))]
-            )
+    def slopes(tip: FloatArray) -> FloatArray:
+        nudges = np.diag([0.03, 0.03, 0.06, 0.1, 0.06, 0.05])
+        return np.transpose([(misses(tip + d) - misses(tip - d)) / (2 * d.sum()) for d in nudges])
 
-        def slopes(tip: FloatArray) -> FloatArray:
-            nudges = np.diag([0.03, 0.03, 0.06, 0.1, 0.06, 0.05])
-            return np.transpose(
-                [(misses(tip + d) - misses(tip - d)) / (2 * d.sum()) for d in nudges]
-            )
-
-        first = np.array([0.2, 0, 0.2, 0.7, 1.3, 0.5])
-        tip = least_squares(
-            misses, first, slopes, loss="soft_l1", f_scale=0.2, x_scale=0.3, max_nfev=20
-        ).x
+    first = np.array([0.2, 0, 0.2, 0.7, 1.3, 0.5])
+    tip = least_squares(
+        misses, first, slopes, loss="soft_l1", f_scale=0.2, x_scale=0.3, max_nfev=20
+    ).x
     return np.r_[tip * units, shares], max(
         (gaps(k, tip)[1] for k in range(len(taught))), default=0.0
     )

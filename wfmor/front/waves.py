@@ -16,7 +16,7 @@ import scipy.linalg as la
 
 from wfmor.checks import FloatArray
 from wfmor.models.stencils import derivative_matrix
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters
 
 #: The frame's grid, in front widths.
 BEHIND, AHEAD, SPACING = 30.0, 14.0, 0.25
@@ -37,7 +37,7 @@ class Wave(NamedTuple):
     warmth_kick: float
 
 
-class Frame:
+class WaveFrame:
     """The equations on a grid that moves with the front."""
 
     def __init__(self, p: Parameters, width: float) -> None:

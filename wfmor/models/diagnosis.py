@@ -1,115 +1,164 @@
 """Signs that a run has left the regime of well-resolved fronts that travel freely."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from numpy.typing import NDArray
 
 from wfmor import checks
-from wfmor.checks import FloatArray
-from wfmor.models.front_kernels import Log
-from wfmor.models.fronts import front_name
-from wfmor.models.problem import Problem
-from wfmor.models.solver import growth_at_ends
-from wfmor.models.system import Parameters
+from wfmor.checks import BoolArray, FloatArray
+from wfmor.models.end_states import growth_at_ends
+from wfmor.models.snapshots import front_name
+from wfmor.models.stencils import POINTS
+from wfmor.models.terms import Parameters
+from wfmor.models.tracking_kernels import FrontLog
 from wfmor.models.trajectory import Trajectory
 
-#: A front is dead once the reaction at it stays below this share of its largest value.
+if TYPE_CHECKING:
+    from wfmor.models.case import Case
+
+#: A front is dead once the reaction at it stays below this fraction of its largest value.
 DEAD = 1e-2
+#: To find a slope below this fraction of its steepest, such as another flame's back, is no revival.
+GENTLE = 0.3
+#: Stands in for the slope of a front that has vanished, so that its width is finite.
+LEAST_SLOPE = 1e-290
 #: A front has reached the boundary when it is closer than this many front widths.
 CLEARANCE = 2.0
-#: Sixth differences above this share of a field's range mean errors of more than about 1 %.
+#: A front has jumped if one step moves it by this many widths, plus so many of its usual moves.
+JUMP_WIDTHS = 2
+JUMP_MOVES = 5
+
+#: The grid is judged by this many snapshots from the second half of the run.
+JUDGED_SNAPSHOTS = 5
+#: Sixth differences above this fraction of a field's range mean errors of more than about 1 %.
 ROUGH = 0.25
 #: The same for a field of which no derivative is taken, whose steps are only summed over.
 ROUGH_AT_POINTS = 0.5
+#: Where such a field starts rougher than this, as a fuel map does, its steps are no error.
+GIVEN_ROUGH = 0.05
+#: A field that has decayed counts as this fraction of its first range, or of its values.
+DECAYED_RANGE = 1e-4
+LEVEL_RANGE = 1e-9
+
+#: After this many e-foldings, round-off at an unstable state has grown to a visible size.
+VISIBLE_FOLDINGS = 30
+#: A state below this fraction of the range is zero, where floating point has no such round-off.
+ZERO_STATE = 1e-6
 
 
-def died(case: Problem, index: int | None, time: float) -> str:
+def died(case: Case, index: int | None, time: float) -> str:
     """Say that one front, or for ``None`` every front, has died."""
     subject = "every front" if index is None else front_name(index, len(case.fronts))
     return f"{subject} dies by t = {time:.4g}: the {case.system.name} reaction goes out"
 
 
-def _near_ends(case: Problem, fronts: FloatArray, width: float) -> NDArray[np.bool_]:
-    return np.abs(fronts - case.length / 2) > case.length / 2 - CLEARANCE * width
+def _is_near_an_end(case: Case, fronts: FloatArray, width: float) -> BoolArray:
+    middle = case.length / 2
+    return np.abs(fronts - middle) > middle - CLEARANCE * width
 
 
-def at_boundary(case: Problem, fronts: FloatArray, t: FloatArray, width: float) -> str | None:
+def at_boundary(case: Case, fronts: FloatArray, t: FloatArray, width: float) -> str | None:
     """Describe the first of the ``fronts`` (n_fronts, n_t) to reach an end of the strip, if any."""
-    near = _near_ends(case, fronts, width)
-    if not near.any():
+    is_near = _is_near_an_end(case, fronts, width)
+    if not is_near.any():
         return None
-    time, front = np.argwhere(near.T)[0]
+    time, front = np.argwhere(is_near.T)[0]
     return (
         f"{front_name(front, len(fronts))} reaches the boundary of the domain by "
         f"t = {t[time]:.4g}; use a longer strip or a shorter duration"
     )
 
 
-def _faint(case: Problem, parameters: Parameters, log: Log) -> NDArray[np.bool_]:
-    """(n_fronts, n): whether the reaction at a front is a tiny share of what it has been."""
-    if not case.system.reactions:
+def _is_faint(case: Case, parameters: Parameters, log: FrontLog) -> BoolArray:
+    """(n_fronts, n): whether the reaction at a front is a tiny fraction of what it has been."""
+    system = case.system
+    if not system.reactions:
         return np.zeros(log.cells.T.shape, bool)
-    rate = np.abs(case.system.sources(log.states.T, parameters)[case.system.reactions]).max(axis=1)
-    faint = np.all(rate <= DEAD * np.maximum.accumulate(rate, axis=2), axis=0)
-    # To find a gentle slope again, such as the back of another flame, is no revival.
-    gentle = 0.3 * log.slopes.max(axis=1) > log.slopes.T
-    return faint | (np.logical_or.accumulate(faint, axis=1) & gentle)
+    around_fronts = system.sources(log.states.T, parameters)  # (n_functions, 3, n_fronts, n)
+    rates = np.abs(around_fronts[system.reactions]).max(axis=1)
+    strongest_so_far = np.maximum.accumulate(rates, axis=2)
+    is_faint = np.all(rates <= DEAD * strongest_so_far, axis=0)
+    was_faint = np.logical_or.accumulate(is_faint, axis=1)
+    is_gentle = GENTLE * log.slopes.max(axis=1) > log.slopes.T
+    return is_faint | (was_faint & is_gentle)
 
 
-def _widths(case: Problem, log: Log) -> FloatArray:
+def _widths(case: Case, log: FrontLog) -> FloatArray:
     """(n_fronts, n): each front's width, judged by its slope."""
-    return case.dx * np.ptp(case.initial[0]) / np.maximum(log.slopes.T, 1e-290)
+    return case.dx * np.ptp(case.initial[0]) / np.maximum(log.slopes.T, LEAST_SLOPE)
 
 
-def jumps(case: Problem, log: Log) -> NDArray[np.intp]:
-    """The pairs (row of the log, front) at which a front has just landed on another wave."""
-    moves = np.pad(np.abs(np.diff(log.cells.T)) * case.dx, ((0, 0), (1, 1)), "edge")
-    usual = np.minimum(moves[:, :-2], moves[:, 2:])
-    far = 2 * np.maximum(_widths(case, log)[:, 1:], case.marks().radius * case.dx) + 5 * usual
-    return np.argwhere((moves[:, 1:-1] > far).T) + np.array([1, 0], np.intp)
+def jumps(case: Case, log: FrontLog) -> list[tuple[int, int]]:
+    """List the row of the log and the front, for each landing of a front on another wave."""
+    moves = case.dx * np.abs(np.diff(log.cells.T))
+    padded = np.pad(moves, ((0, 0), (1, 1)), "edge")
+    usual = np.minimum(padded[:, :-2], padded[:, 2:])  # the smaller of the moves before and after
+    widths = np.maximum(_widths(case, log)[:, 1:], case.tracker().radius * case.dx)
+    is_jump = moves > JUMP_WIDTHS * widths + JUMP_MOVES * usual
+    return [(move + 1, front) for move, front in np.argwhere(is_jump.T).tolist()]
+
+
+def _deaths(case: Case, is_dead: BoolArray, t: FloatArray) -> list[str]:
+    """Describe each front that is dead at the end of ``is_dead`` (n_fronts, n)."""
+    return [died(case, j, t[row.argmax()]) for j, row in enumerate(is_dead) if row[-1]]
+
+
+def _first_jump(case: Case, log: FrontLog, is_dead: BoolArray) -> str | None:
+    """Describe the first jump of a living front, within the rows that ``is_dead`` covers."""
+    for row, j in jumps(case, log):
+        if row < is_dead.shape[1] and not is_dead[j, -1]:
+            before, after = case.dx * log.cells[row - 1 : row + 1, j]
+            return (
+                f"{front_name(j, len(is_dead))} fades at x = {before:.4g}, and jumps to another "
+                f"wave at x = {after:.4g} by t = {log.t[row]:.4g}; list a front for each wave"
+            )
+    return None
 
 
 def lost_fronts(
-    case: Problem, parameters: Parameters, log: Log | None, with_jumps: bool = False
+    case: Case, parameters: Parameters, log: FrontLog | None, with_jumps: bool = False
 ) -> list[str]:
     """Describe the fronts of a run that die or reach the boundary, and perhaps those that jump."""
     if not case.fronts or log is None or len(log.t) < 2:
         return []
-    fronts, faint = case.dx * log.cells.T, _faint(case, parameters, log)
-    width = min(case.width(case.initial[0]), float(np.median(_widths(case, log).min(axis=0))))
-    living = np.where(faint, case.length / 2, fronts)
+    is_faint = _is_faint(case, parameters, log)
+    usual_width = float(np.median(_widths(case, log).min(axis=0)))
+    width = min(case.width(case.initial[0]), usual_width)
+    # A faint front wanders, so it is put in the middle, where it reaches no boundary.
+    living = np.where(is_faint, case.length / 2, case.dx * log.cells.T)
     boundary = at_boundary(case, living, log.t, width)
-    # Once a front has wrapped round, it may meet the others.
-    end = (
-        int(np.argmax(_near_ends(case, living, width).any(axis=0))) + 1 if boundary else len(log.t)
+    if boundary:  # once a front has wrapped round it may meet the others, so stop there
+        first_there = int(_is_near_an_end(case, living, width).any(axis=0).argmax())
+        is_faint = is_faint[:, : first_there + 1]
+
+    is_dead = np.logical_and.accumulate(is_faint[:, ::-1], axis=1)[:, ::-1]  # faint to the end
+    if len(is_dead) > 1 and is_dead[:, -1].all():
+        return [died(case, None, log.t[is_dead.all(axis=0).argmax()])]
+    jump = _first_jump(case, log, is_dead) if with_jumps else None
+    return [problem for problem in (*_deaths(case, is_dead, log.t), jump, boundary) if problem]
+
+
+def _is_too_rough(profiles: FloatArray, start: FloatArray, is_differentiated: bool) -> bool:
+    """Judge one field by the sixth differences of some ``profiles``."""
+    size = max(
+        np.ptp(profiles), DECAYED_RANGE * np.ptp(start), LEVEL_RANGE * np.abs(profiles).max()
     )
-    dead = np.logical_and.accumulate(faint[:, :end][:, ::-1], axis=1)[:, ::-1]
-    if dead[:, -1].all() and len(dead) > 1:
-        return [died(case, None, log.t[np.argmax(dead.all(axis=0))])]
-    problems = [died(case, i, log.t[np.argmax(row)]) for i, row in enumerate(dead) if row[-1]]
-    hops = (
-        [(k, j) for k, j in jumps(case, log) if k < end and not dead[j, -1]] if with_jumps else []
-    )
-    for k, j in hops[:1]:
-        problems.append(
-            f"{front_name(j, len(dead))} fades at x = {fronts[j, k - 1]:.4g}, and jumps to another "
-            f"wave at x = {fronts[j, k]:.4g} by t = {log.t[k]:.4g}; list a front for each wave"
-        )
-    return [*problems, boundary] if boundary else problems
+    roughness = np.abs(np.diff(profiles, 6))
+    if is_differentiated:
+        return bool(roughness.max() > ROUGH * size)
+    given_roughness = np.convolve(np.abs(np.diff(start, 6)), np.ones(POINTS), "same")
+    was_smooth = given_roughness <= GIVEN_ROUGH * size
+    return bool((roughness * was_smooth).max() > ROUGH_AT_POINTS * size)
 
 
 def coarse_grid(run: Trajectory) -> str | None:
     """Describe a field that the grid does not resolve in the second half of the run."""
-    case, late = run.case, np.linspace(len(run.t) // 2, len(run.t) - 1, 5).astype(int)
+    case = run.case
+    late = np.linspace(len(run.t) // 2, len(run.t) - 1, JUDGED_SNAPSHOTS).astype(int)
     for k, name in enumerate(case.system.fields):
-        profiles, start = run.states[k, late], case.initial[k]
-        size = max(np.ptp(profiles), 1e-4 * np.ptp(start), 1e-9 * np.abs(profiles).max())
-        rough, limit = np.abs(np.diff(profiles, 6)), ROUGH * size
-        if (
-            k not in case.system.differentiated
-        ):  # the steps that it was given, as in a fuel map, are no error
-            given = np.convolve(np.abs(np.diff(start, 6)), np.ones(7), "same")
-            rough, limit = rough * (given <= 0.05 * size), ROUGH_AT_POINTS * size
-        if rough.max() > limit:
+        if _is_too_rough(run.states[k, late], case.initial[k], k in case.system.differentiated):
             return (
                 f"{case.cells} cells (spacing {case.dx:.3g}) are too few to resolve the {name}; "
                 "use more cells"
@@ -117,20 +166,19 @@ def coarse_grid(run: Trajectory) -> str | None:
     return None
 
 
-def unstable_end(case: Problem, parameters: Parameters) -> tuple[int, float]:
-    """The end (0 or -1) at which a disturbance grows most, and its e-foldings over the duration."""
+def unstable_end(case: Case, parameters: Parameters) -> tuple[FloatArray, float]:
+    """Return the state at the end where a disturbance grows most, and its e-foldings in a run."""
     growth = growth_at_ends(case.system, parameters, case.initial)
-    return -int(growth.argmax()), float(growth.max() * case.duration)
+    end = 0 if growth[0] >= growth[1] else -1
+    return case.initial[:, end], float(growth.max() * case.duration)
 
 
-def _round_off(run: Trajectory) -> str | None:
+def _round_off_grows(run: Trajectory) -> str | None:
     """Describe an unstable state whose tiny disturbances, which matter, are lost to rounding."""
     case = run.case
-    end, foldings = unstable_end(case, run.parameters)
-    state = case.initial[:, end]
-    if foldings * run.t[-1] / case.duration < 30 or np.all(
-        np.abs(state) < 1e-6 * np.ptp(case.initial)
-    ):
+    state, foldings = unstable_end(case, run.parameters)
+    is_zero = np.all(np.abs(state) < ZERO_STATE * np.ptp(case.initial))
+    if foldings * run.t[-1] / case.duration < VISIBLE_FOLDINGS or is_zero:
         return None
     where = checks.describe(dict(zip(case.system.fields, state.tolist(), strict=True)))
     return (
@@ -140,8 +188,12 @@ def _round_off(run: Trajectory) -> str | None:
 
 
 def examine(run: Trajectory) -> list[str]:
-    """Everything that makes a run of the full model doubtful."""
-    burns = run.case.system.burns  # its wind may be a table, but is no matter for the reaction
-    parameters = run.parameters | {"wind": 0.0} if burns else run.parameters
-    lost = lost_fronts(run.case, parameters, run._log, with_jumps=True)
-    return list(filter(None, (*lost, coarse_grid(run), None if burns else _round_off(run))))
+    """Describe everything that makes a run of the full model doubtful."""
+    if run.case.system.burns:  # its wind may be a table, but is no matter for the reaction
+        parameters = run.parameters | {"wind": 0.0}
+        unstable = None
+    else:
+        parameters = run.parameters
+        unstable = _round_off_grows(run)
+    lost = lost_fronts(run.case, parameters, run.front_log, with_jumps=True)
+    return [problem for problem in (*lost, coarse_grid(run), unstable) if problem]

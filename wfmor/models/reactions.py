@@ -1,94 +1,136 @@
-"""Users' pointwise functions, compiled to run over many points."""
+"""Compiling a system's pointwise functions into one loop over many points."""
 
 import inspect
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import cached_property
 
 import numba
 import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from wfmor.baked import baked, digest, outside_values
-from wfmor.compiled import INTERPRETED, c_reaction
+from wfmor._numba import INTERPRETED
+from wfmor._numba.callbacks import Callback, compile_callback
+from wfmor._numba.fingerprint import digest, fingerprint, outside_values
+from wfmor.checks import FloatArray
+from wfmor.models.terms import PointwiseFunction
 
-#: Compiled reactions by what they bake in. None is ever dropped: a kernel may hold its address.
-_COMPILED: dict[str, Any] = {}
-_first = (lambda values, count: values[:count]) if INTERPRETED else to_fixed_tuple
+#: ``loop(z, stride, n, mu, out)``, as ``wfmor._numba.callbacks`` describes it.
+Loop = Callable[[FloatArray, int, int, FloatArray, FloatArray], None]
+
+#: Compiled loops by their fingerprint. None is ever dropped: a kernel may hold its address.
+_COMPILED: dict[str, Callback] = {}
+_as_tuple = (lambda values, count: values[:count]) if INTERPRETED else to_fixed_tuple
 
 
-def _scalar(function: Callable[..., float], what: str) -> Any:
-    """Compile ``function`` for numbers, with the values that its globals have now."""
+class TunedReaction:
+    """A built-in reaction: a plain function, and a faster ``loop`` that agrees with it.
+
+    ``name`` is the global that holds it, beside the plain function. Pickles refer to that.
+    """
+
+    def __init__(self, name: str, plain: PointwiseFunction, loop: Loop) -> None:
+        self.name = name
+        self.py_func = plain  # numba's name for the function behind a compiled one
+        self.loop = loop
+        self.__module__ = plain.__module__
+
+    def __call__(self, *values: float, **named: float) -> float:
+        return self.py_func(*values, **named)
+
+    def __reduce__(self) -> str:
+        return self.name
+
+    @cached_property
+    def compiled(self) -> Callback:
+        return compile_callback(self.loop, built_in=True)
+
+
+def _plain(function: PointwiseFunction) -> PointwiseFunction:
+    """The Python function behind a compiled one."""
+    return getattr(function, "py_func", function)
+
+
+def argument_names(function: PointwiseFunction) -> list[str]:
+    """The fields and parameters that a pointwise function takes."""
+    return list(inspect.signature(_plain(function)).parameters)
+
+
+def _compile_for_numbers(function: PointwiseFunction, what: str) -> PointwiseFunction:
+    """Compile ``function`` with the values that its globals have now."""
     if INTERPRETED:
         return function
     for helper in reversed(outside_values(function).values()):
-        if getattr(helper, "signatures", None):
+        if isinstance(helper, numba.core.dispatcher.Dispatcher) and helper.signatures:
             helper.recompile()
-    scalar = numba.njit(function, error_model="numpy", boundscheck=True)
+    compiled = numba.njit(function, error_model="numpy", boundscheck=True)
     try:
-        scalar.compile((numba.float64,) * len(inspect.signature(function).parameters))
+        compiled.compile((numba.float64,) * len(argument_names(function)))
     except Exception as error:  # numba has several kinds, without a common base
         raise ValueError(
             f"numba cannot compile {what}; write it with arithmetic and the functions of math or "
             "numpy, and decorate any helper with numba.njit"
         ) from error
-    result = scalar.nopython_signatures[0].return_type
+    result = compiled.nopython_signatures[0].return_type
     if isinstance(result, numba.types.Optional | numba.types.NoneType):
         raise ValueError(
             f"{what} can return None; end every branch with a number, as in 'return 0'"
         )
     if not isinstance(result, numba.types.Float | numba.types.Integer | numba.types.Boolean):
         raise ValueError(f"{what} returns {result}; it must return one real number")
-    return scalar
+    return compiled
 
 
-def _over_points(
-    function: Callable[..., float],
-    names: Sequence[str],
-    n_fields: int,
-    what: str,
-    row: int,
-    before: Any,
-) -> Any:
-    """A loop that fills one ``row`` of the result, after the loop for the rows ``before`` it."""
-    slots = np.array([names.index(a) for a in inspect.signature(function).parameters], np.intp)
-    scalar, arity = _scalar(function, what), len(slots)
+def _no_rows(z: FloatArray, stride: int, n: int, mu: FloatArray, out: FloatArray) -> None:
+    """The loop that the first function's loop extends."""
 
-    def over_points(z: Any, stride: int, n: int, mu: Any, out: Any) -> None:
-        before(z, stride, n, mu, out)
-        arguments = np.empty(arity)
+
+def _with_row(
+    earlier: Loop, row: int, function: PointwiseFunction, slots: Sequence[int], n_fields: int
+) -> Loop:
+    """Extend a loop by one ``row`` of results.
+
+    ``slots`` holds the place of each of the function's arguments, among the fields and then the
+    parameters.
+    """
+    earlier_rows = numba.njit(earlier, error_model="numpy")
+    places = np.array(slots, np.intp)
+    n_arguments = len(places)
+
+    def loop(z: FloatArray, stride: int, n: int, mu: FloatArray, out: FloatArray) -> None:
+        earlier_rows(z, stride, n, mu, out)
+        arguments = np.empty(n_arguments)
         for i in range(n):
-            for k in range(arity):
-                slot = slots[k]
+            for k in range(n_arguments):
+                slot = places[k]
                 arguments[k] = z[slot * stride + i] if slot < n_fields else mu[slot - n_fields]
             try:
-                out[row * stride + i] = scalar(*_first(arguments, arity))
+                out[row * stride + i] = function(*_as_tuple(arguments, n_arguments))
             except Exception:  # it cannot pass through C, so `failure` raises it again
                 out[row * stride + i] = np.nan
 
-    return over_points
+    return loop
 
 
-def compile_reactions(
-    functions: Sequence[Any], names: Sequence[str], n_fields: int, what: str
-) -> Any:
+def compile_functions(
+    functions: Sequence[PointwiseFunction], names: Sequence[str], n_fields: int, what: str
+) -> Callback:
     """Compile functions of some of the ``names``, which are the fields and then the parameters."""
-    functions = [getattr(function, "py_func", function) for function in functions]
-    key = digest([baked(function) for function in functions], names, n_fields)
+    functions = [_plain(function) for function in functions]
+    key = digest([fingerprint(function) for function in functions], names, n_fields)
     if key not in _COMPILED:
-        loop: Any = lambda z, stride, n, mu, out: None  # noqa: E731
+        loop: Loop = _no_rows
         for row, function in enumerate(functions):
-            loop = _over_points(
-                function, names, n_fields, what, row, numba.njit(loop, error_model="numpy")
-            )
-        _COMPILED[key] = c_reaction(loop)
+            slots = [names.index(name) for name in argument_names(function)]
+            loop = _with_row(loop, row, _compile_for_numbers(function, what), slots, n_fields)
+        _COMPILED[key] = compile_callback(loop)
     return _COMPILED[key]
 
 
-def failure(function: Any, values: dict[str, float], result: float) -> str:
-    """Say what a reaction does at these ``values``, where its compiled form gave ``result``."""
-    function = getattr(function, "py_func", function)
+def failure(function: PointwiseFunction, values: dict[str, float], result: float) -> str:
+    """Say what a function does at these ``values``, where its compiled form gave ``result``."""
+    function = _plain(function)
     if inspect.isfunction(function):
-        arguments = [np.float64(values[name]) for name in inspect.signature(function).parameters]
+        arguments = [np.float64(values[name]) for name in argument_names(function)]
         try:
             with np.errstate(all="ignore"):
                 function(*arguments)

@@ -1,72 +1,129 @@
-"""The compiled shift of profiles along the grid."""
+"""The compiled shift of profiles along the grid. It must agree with ``shifts.shift_matrix``."""
 
 import math
 
 import numpy as np
 
-from wfmor.checks import FloatArray, IndexArray
-from wfmor.compiled import inner, kernel
-from wfmor.lanes import add_product
+from wfmor._numba import inlined, inner, kernel
+from wfmor.checks import FloatArray
 
-PERIODIC, CONSTANT, ZERO = range(3)
+#: What a shift brings in at the ends.
+BOUNDARIES = ("periodic", "constant", "zero")
+PERIODIC, CONSTANT, ZERO = range(len(BOUNDARIES))
+MAX_DEGREE = 11
+#: Weights are applied in groups of this many, so they are filled up with zeros.
+GROUP = 4
+
+
+def _lagrange_scales() -> FloatArray:
+    """Row ``degree`` holds 1 / Π (k - j), over all nodes j but k, for each node k."""
+    scales = np.zeros((MAX_DEGREE + 1, MAX_DEGREE + 1))
+    for degree in range(MAX_DEGREE + 1):
+        for k in range(degree + 1):
+            scales[degree, k] = 1 / math.prod(k - j for j in range(degree + 1) if j != k)
+    return scales
+
+
+LAGRANGE_SCALES = _lagrange_scales()
+
+
+@inlined
+def n_weights(degree: int) -> int:
+    """The length of an array for the weights of this ``degree``, in whole groups."""
+    return GROUP * (degree // GROUP + 1)
 
 
 @inner
-def lagrange_weight(fraction: float, node: int, degree: int) -> float:
-    """The weight of ``node`` at a point between the nodes 0 and 1, the stencil's middle two."""
-    above = below = 1.0
-    for other in range(-(degree // 2), degree // 2 + 2):
-        if other != node:
-            above, below = above * (fraction - other), below * (node - other)
-    return above / below
+def lagrange_weights(fraction: float, degree: int, weights: FloatArray) -> None:
+    """Write the weights of ``degree + 1`` nodes, at a ``fraction`` between the middle two.
+
+    Weight k is a product over the nodes before k, times one over those after it.
+    """
+    x = fraction + degree // 2
+    before = 1.0
+    for k in range(degree + 1):
+        weights[k] = before * LAGRANGE_SCALES[degree, k]
+        before *= x - k
+    after = 1.0
+    for k in range(degree, -1, -1):
+        weights[k] *= after
+        after *= x - k
 
 
-@inner
-def _first_source(cells: float, degree: int) -> int:
+@inlined
+def first_source(cells: float, degree: int) -> int:
     """The first cell that a shift by ``cells`` reads for the target's cell 0."""
     return math.floor(-cells) - degree // 2
 
 
 @inner
-def _filter(source: FloatArray, w: FloatArray, target: FloatArray) -> None:
-    """``target[i] += Σ w[k] source[i + k]``, for 4, 8 or 12 weights."""
-    k = 0
-    if len(w) >= 8:
-        a, b, c, d, e, f, g, h = w[:8]
+def _add_correlation(source: FloatArray, weights: FloatArray, target: FloatArray) -> None:
+    """Compute ``target[i] += Σ weights[k] source[i + k]``, for 4, 8 or 12 weights."""
+    done = 0
+    if len(weights) >= 2 * GROUP:
+        w0, w1, w2, w3, w4, w5, w6, w7 = weights[: 2 * GROUP]
         for i in range(len(target)):
-            near = a * source[i] + b * source[i + 1] + c * source[i + 2] + d * source[i + 3]
-            far = e * source[i + 4] + f * source[i + 5] + g * source[i + 6] + h * source[i + 7]
-            target[i] += near + far
-        k = 8
-    if len(w) > k:
-        (a, b, c, d), rest = w[k:], source[k:]
+            low = w0 * source[i] + w1 * source[i + 1] + w2 * source[i + 2] + w3 * source[i + 3]
+            high = w4 * source[i + 4] + w5 * source[i + 5] + w6 * source[i + 6] + w7 * source[i + 7]
+            target[i] += low + high
+        done = 2 * GROUP
+    if len(weights) > done:
+        w0, w1, w2, w3 = weights[done:]
+        rest = source[done:]
         for i in range(len(target)):
-            target[i] += a * rest[i] + b * rest[i + 1] + c * rest[i + 2] + d * rest[i + 3]
+            target[i] += w0 * rest[i] + w1 * rest[i + 1] + w2 * rest[i + 2] + w3 * rest[i + 3]
+
+
+@inlined
+def _value_at(row: FloatArray, cell: int, boundary: int) -> float:
+    """The value in a ``cell`` that may lie beyond an end."""
+    if 0 <= cell < len(row):
+        return row[cell]
+    if boundary == PERIODIC:
+        return row[cell % len(row)]
+    if boundary == CONSTANT:
+        return row[0] if cell < 0 else row[-1]
+    return 0.0
 
 
 @inner
-def _add_row(
-    row: FloatArray, cells: float, boundary: int, degree: int, w: FloatArray, target: FloatArray
+def add_shifted_row(
+    row: FloatArray,
+    cells: float,
+    boundary: int,
+    degree: int,
+    weights: FloatArray,
+    target: FloatArray,
 ) -> None:
-    """Add ``row``, moved right by ``cells``, to ``target``. ``w`` is room for the weights."""
-    n, m, taps, offset, i = len(row), len(target), len(w), _first_source(cells, degree), 0
-    if boundary == PERIODIC or -m - taps < offset < n:
-        for k in range(degree + 1):
-            w[k] = lagrange_weight(-cells - math.floor(-cells), k - degree // 2, degree)
-    while i < m:
-        first, run = (offset + i) % n if boundary == PERIODIC else offset + i, 1
-        if 0 <= first <= n - taps:
-            run = min(m - i, n - taps - first + 1)
-            _filter(row[first:], w, target[i : i + run])
-        elif first >= n or first + taps <= 0:  # beyond an end
-            run = m - i if first >= n else min(m - i, 1 - taps - first)
-            value, beyond = row[n - 1 if first >= n else 0], target[i : i + run]
-            for j in range(run if boundary == CONSTANT and value != 0 else 0):
-                beyond[j] += value
-        else:
+    """Add the ``row``, moved right by ``cells``, to the ``target``.
+
+    ``weights`` is scratch memory of :func:`n_weights` zeros. The target is filled in runs of cells
+    whose stencils lie inside the row, beyond one of its ends, or across an end.
+    """
+    n = len(row)
+    width = len(weights)
+    offset = first_source(cells, degree)
+    reads_the_row = boundary == PERIODIC or -len(target) - width < offset < n
+    if reads_the_row:
+        lagrange_weights(-cells - math.floor(-cells), degree, weights)
+    i = 0
+    while i < len(target):
+        first = (offset + i) % n if boundary == PERIODIC else offset + i
+        cells_left = len(target) - i
+        if 0 <= first <= n - width:  # inside
+            run = min(cells_left, n - width - first + 1)
+            _add_correlation(row[first:], weights, target[i : i + run])
+        elif first >= n or first + width <= 0:  # beyond an end
+            run = cells_left if first >= n else min(cells_left, 1 - width - first)
+            value = _value_at(row, first, boundary)
+            beyond = target[i : i + run]
+            if value != 0:
+                for j in range(run):
+                    beyond[j] += value
+        else:  # across an end
+            run = 1
             for k in range(degree + 1):
-                j = (first + k) % n if boundary == PERIODIC else min(max(first + k, 0), n - 1)
-                target[i] += w[k] * row[j] if boundary != ZERO or j == first + k else 0.0
+                target[i] += weights[k] * _value_at(row, first + k, boundary)
         i += run
 
 
@@ -75,33 +132,6 @@ def add_shifted(
     rows: FloatArray, cells: FloatArray, boundary: int, degree: int, out: FloatArray
 ) -> None:
     """Add each row, moved right by its (fractional) number of ``cells``, to that row of ``out``."""
-    weights = np.zeros(4 * (degree // 4 + 1))
+    weights = np.zeros(n_weights(degree))
     for k in range(len(rows)):
-        _add_row(rows[k], cells[k], boundary, degree, weights, out[k])
-
-
-@kernel
-def add_combined(
-    amplitudes: FloatArray,
-    used: IndexArray,
-    modes: FloatArray,
-    cells: FloatArray,
-    boundary: int,
-    degree: int,
-    out: FloatArray,
-) -> None:
-    """``add_shifted`` for the rows ``amplitudes[:, used] @ modes``, formed only where needed."""
-    a, n = np.empty((len(out), len(used))), modes.shape[1]
-    for k in range(len(out)):
-        for j, mode in enumerate(used):
-            a[k, j] = amplitudes[k, mode]
-    if boundary == PERIODIC or 4 * out.shape[1] > n:
-        add_shifted(np.dot(a, modes), cells, boundary, degree, out)
-        return
-    row, weights = np.zeros(n), np.zeros(4 * (degree // 4 + 1))
-    for k in range(len(out)):  # narrow windows
-        first = _first_source(cells[k], degree)
-        low, high = min(max(first, 0), n - 1), min(max(first + out.shape[1] + 12, 1), n)
-        row[low:high] = 0.0
-        add_product(1.0, a[k], modes, low, high, row)
-        _add_row(row, cells[k], boundary, degree, weights, out[k])
+        add_shifted_row(rows[k], cells[k], boundary, degree, weights, out[k])

@@ -1,115 +1,150 @@
-"""The full-order solver."""
+"""Running the compiled full model: its inputs and memory, its progress, and why it may stop."""
 
 import numpy as np
 from tqdm import tqdm
 
 from wfmor.checks import FloatArray, SolveError
-from wfmor.models.front_kernels import Log, Marks, empty_log
-from wfmor.models.solver_kernels import Clock, Equations, Outputs, Work, advance
-from wfmor.models.stencils import CENTRAL
-from wfmor.models.system import Parameters, System
+from wfmor.models.end_states import decay_matrix, ends_at_rest, field_ranges, growth_at_ends
+from wfmor.models.solver_kernels import SMALLEST_STEP, Clock, Outputs, advance
+from wfmor.models.stencils import CENTRAL, POINTS, REACH
+from wfmor.models.step_kernels import FullEquations, Gusts, StepArrays
+from wfmor.models.system import Coefficients, System
+from wfmor.models.tableau import STAGES
+from wfmor.models.terms import Ends, Parameters
+from wfmor.models.tracking_kernels import FrontLog, TrackerState, empty_log
 from wfmor.models.wind import Wind
 
-#: The local error allowed in each step, as a share of the field's range.
+#: The local error allowed in each step, as a fraction of the field's range.
 TOLERANCE = 3e-6
 #: A run that would need more steps than this, besides one for each output, is stopped.
 MAX_STEPS = 1_000_000
-_STEPS_PER_CALL = 1000  # between calls, Python sees Ctrl-C and draws the progress bar
+#: A rough start may take this many steps, before the run is judged by its pace.
+STEPS_FOR_START = 20_000
+#: Between calls of the kernel, Python sees Ctrl-C and draws the progress bar.
+STEPS_PER_CALL = 1000
+#: The first step, as a fraction of the duration. Steps grow fivefold, so a small one costs little.
+FIRST_STEP = 1e-5
+#: A solution blows up if it grows by this factor.
+BLOW_UP = 1e6
+#: The longest step needs up to 37 ghost cells on each side for every cell, and a few more.
+PADDED_PER_CELL = 75
+PADDED_SPARE = 64
 
 
-def _spread(z: FloatArray) -> FloatArray:
-    """Each field's range. One that is constant has none yet, and borrows from the others."""
-    ranges = np.ptp(z, axis=1)
-    return np.where(ranges > 0, ranges, np.minimum(np.abs(z[:, 0]), ranges.max()))
-
-
-def _decay(system: System, parameters: Parameters) -> FloatArray:
-    """The matrix of the linear terms without a derivative."""
-    decay = np.zeros((len(system.fields),) * 2)
-    terms = system.coefficients(parameters)[1]
-    for (target, source, derivative), value in zip(system.couplings, terms, strict=True):
-        decay[target, source] += value * (derivative == 0)
-    return decay
-
-
-def growth_at_ends(system: System, parameters: Parameters, z: FloatArray) -> FloatArray:
-    """How fast a small disturbance of the state at each end grows; 0 if that is not steady."""
-    ends, nudges = z[:, [0, -1]], 1e-6 * np.maximum(_spread(z), 1e-290)
-    decay, yields = _decay(system, parameters), system.shares(parameters)[0]
-    inwards = np.where(ends > z.mean(axis=1, keepdims=True), -1, 1) * nudges[:, None]
-    trials = ends[:, :, None] + inwards[:, :, None] * np.eye(len(z), len(z) + 1)[:, None]
-    f, growth = (
-        np.tensordot(yields, np.nan_to_num(system.sources(trials, parameters)), 1),
-        np.zeros(2),
-    )
-    for end in range(2):
-        jacobian = decay + (f[:, end, :-1] - f[:, end, -1:]) / inwards[:, end]
-        rate = np.linalg.eigvals(np.nan_to_num(jacobian)).real.max()
-        if np.all(np.abs(decay @ ends[:, end] + f[:, end, -1]) <= rate * nudges):
-            growth[end] = max(rate, 0.0)
-    return growth
-
-
-def _ends_at_rest(system: System, parameters: Parameters, z: FloatArray, periodic: bool) -> bool:
-    """Say whether the state at both ends is steady, and inert under small disturbances.
-
-    Only then may the solver skip cells that are still in that state: ahead of a front that runs
-    into an unstable state, the tiniest values set the speed.
-    """
-    ends, scale, decay = z[:, [0, -1]], _spread(z)[:, None], _decay(system, parameters)
-    nearby = ends[:, :, None] + 1e-6 * scale[:, :, None] * np.array([-1, 0, 1])
-    stable = np.linalg.eigvals(decay).real.max() <= 0
-    joined = not periodic or np.all(np.abs(np.diff(ends)) <= 1e-14 * scale)
-    steady = np.all(np.abs(decay @ ends) <= 1e-14 * np.abs(decay) @ scale)
-    return bool(stable and joined and steady and not system.sources(nearby, parameters).any())
-
-
-def _stencils(system: System, parameters: Parameters, dx: float) -> tuple[FloatArray, FloatArray]:
-    """Each field's own diffusion, and the weights of all other derivatives."""
-    n, terms = len(system.fields), system.coefficients(parameters)[1]
-    diffusion, stencils = np.zeros(n), np.zeros((n, n, 7))
-    for (target, source, derivative), value in zip(system.couplings, terms, strict=True):
-        if derivative == 2 and target == source:
+def _derivative_terms(
+    system: System, coefficients: Coefficients, dx: float
+) -> tuple[FloatArray, FloatArray]:
+    """Return each field's own diffusion, and the stencils of all other linear derivatives."""
+    n_fields = len(system.fields)
+    diffusion = np.zeros(n_fields)
+    stencils = np.zeros((n_fields, n_fields, POINTS))
+    for term, value in zip(system.linear_terms, coefficients.linear, strict=True):
+        target, source, order = term
+        if order == 2 and target == source:
             diffusion[target] += value / dx**2
-        elif derivative:
-            stencils[target, source] += value * CENTRAL[derivative] / dx**derivative
+        elif order > 0:
+            stencils[target, source] += value * CENTRAL[order] / dx**order
     return diffusion, stencils
 
 
-def _equations(
+def _gusts(system: System, parameters: Parameters, dx: float, wind: Wind | None) -> Gusts:
+    if wind is None or wind.is_steady:
+        return Gusts(np.zeros((0, 0, POINTS)), np.zeros(0), np.zeros(0), np.zeros(0))
+    stronger = parameters | {"wind": parameters["wind"] + 1}
+    _, at_first = _derivative_terms(system, system.coefficients(parameters), dx)
+    _, at_stronger = _derivative_terms(system, system.coefficients(stronger), dx)
+    speeds = wind.velocity[:, 0] - parameters["wind"]
+    return Gusts(at_stronger - at_first, np.array(wind.t), speeds, wind.corners)
+
+
+def _base(z: FloatArray, growth: FloatArray) -> FloatArray:
+    """Choose the end of each field from which differences are taken, and which so stays exact.
+
+    Round-off must not disturb an unstable end, nor a tail that decays to zero.
+    """
+    if growth.any():
+        return z[:, 0 if growth[0] > growth[1] else -1].copy()
+    return np.where(np.abs(z[:, 0]) < np.abs(z[:, -1]), z[:, 0], z[:, -1])
+
+
+def full_equations(
     system: System,
     parameters: Parameters,
     z: FloatArray,
     dx: float,
-    periodic: bool,
-    walls: FloatArray,
-    wind: Wind | None,
-) -> Equations:
-    mu, (yields, fluxes) = system.coefficients(parameters)[0], system.shares(parameters)
-    (diffusion, stencils), none = _stencils(system, parameters, dx), np.zeros(0)
-    gusts = np.zeros((0, 0, 7)), none, none, none
-    if wind is not None:
-        each = _stencils(system, parameters | {"wind": parameters["wind"] + 1}, dx)[1] - stencils
-        gusts = each, np.array(wind.t), wind.velocity[:, 0] - parameters["wind"], wind.corners
-    skip = bool(np.isnan(walls).all()) and _ends_at_rest(system, parameters, z, periodic)
-    # Round-off must not disturb an unstable end, nor a tail that decays to zero.
-    growth = np.zeros(2) if skip else growth_at_ends(system, parameters, z)
-    left = growth[0] > growth[1] if growth.any() else np.abs(z[:, 0]) < np.abs(z[:, -1])
-    base, decay = np.where(left, z[:, 0], z[:, -1]), _decay(system, parameters)
-    terms = diffusion, decay, stencils, yields, fluxes / dx
-    return Equations(system.compiled.address, mu, *terms, walls, base, periodic, skip, *gusts)
+    ends: Ends,
+    wind: Wind | None = None,
+) -> FullEquations:
+    """Write out the equations as the kernels take them, for a run that starts from ``z``."""
+    coefficients = system.coefficients(parameters)
+    diffusion, stencils = _derivative_terms(system, coefficients, dx)
+    is_held = bool(np.isfinite(ends.walls).any())
+    skip_resting = not is_held and ends_at_rest(system, parameters, z, ends.periodic)
+    growth = np.zeros(2) if skip_resting else growth_at_ends(system, parameters, z)
+    return FullEquations(
+        address=system.compiled.address,
+        mu=coefficients.mu,
+        diffusion=diffusion,
+        decay=decay_matrix(system, coefficients),
+        stencils=stencils,
+        yields=system.pointwise_matrix(coefficients, derivative=0),
+        fluxes=system.pointwise_matrix(coefficients, derivative=1) / dx,
+        walls=ends.walls,
+        base=_base(z, growth),
+        periodic=ends.periodic,
+        skip_resting=skip_resting,
+        gusts=_gusts(system, parameters, dx, wind),
+    )
+
+
+def step_arrays(z: FloatArray, n_functions: int, walls: FloatArray) -> StepArrays:
+    """Allocate the memory of the steps from ``z``."""
+    n_fields, n = z.shape
+    at_walls = np.where(np.isnan(walls), z[:, [0, -1]], walls)
+    return StepArrays(
+        rates=np.empty((n_fields, 2 * STAGES, n)),
+        stage=np.empty((n_fields, n)),
+        f=np.zeros((n_functions, n)),
+        ghosts=np.empty((n_fields, 2 * REACH)),
+        ghost_f=np.empty((n_functions, 2 * REACH)),
+        error=np.empty(n),
+        cholesky=np.empty((n_fields, REACH + 1)),
+        padded=np.empty(PADDED_PER_CELL * n + PADDED_SPARE),  # only what is used takes memory
+        scale=field_ranges(np.hstack([z, at_walls])),
+    )
+
+
+def empty_outputs(z: FloatArray, times: FloatArray, n_fronts: int, arrival: bool) -> Outputs:
+    """Allocate the outputs of a run from ``z``, with or without the last field's ``arrival``."""
+    n_fields, n = z.shape
+    halves = z[-1] / 2 if arrival else np.zeros(0)
+    return Outputs(
+        times=np.array(times),
+        states=np.empty((n_fields, len(times), n)),
+        cells=np.empty((n_fronts, len(times))),
+        halves=halves,
+        arrival=np.full(len(halves), np.nan),
+    )
 
 
 def _collapse(
-    system: System, parameters: Parameters, work: Work, clock: Clock, dx: float, start: FloatArray
+    system: System,
+    parameters: Parameters,
+    initial: FloatArray,
+    dx: float,
+    work: StepArrays,
+    clock: Clock,
 ) -> SolveError:
     """Explain why the steps came to nothing."""
-    grown = work.scale.max() > 1e6 * np.abs(start).max()
-    for i in np.flatnonzero(~np.isfinite(work.reaction).all(axis=0))[:1]:
-        if np.isfinite(work.stage[:, i]).all() and not grown:
-            cause = system.explain_reaction(work.stage[:, i], parameters)
-            return SolveError(f"at t = {clock.t:.6g} and x = {(clock.low + i) * dx:.6g}, {cause}")
-    cause = "the solution blows up" if grown else "a term other than diffusion is too stiff"
+    blows_up = work.scale.max() > BLOW_UP * np.abs(initial).max()
+    failed_cells = np.flatnonzero(~np.isfinite(work.f).all(axis=0))
+    if len(failed_cells) and not blows_up:
+        state = work.stage[:, failed_cells[0]]
+        if np.isfinite(state).all():
+            x = (clock.low + failed_cells[0]) * dx
+            cause = system.explain_reaction(state, parameters)
+            return SolveError(f"at t = {clock.t:.6g} and x = {x:.6g}, {cause}")
+    cause = "the solution blows up" if blows_up else "a term other than diffusion is too stiff"
     return SolveError(
         f"the step size collapsed to {clock.step:.1e} at t = {clock.t:.6g}: {cause}; check the "
         "parameters and the signs of the terms"
@@ -121,48 +156,40 @@ def integrate(
     parameters: Parameters,
     initial: FloatArray,
     dx: float,
+    ends: Ends,
     times: FloatArray,
-    marks: Marks,
+    tracker: TrackerState,
     *,
     start: float = 0.0,
     tolerance: float = TOLERANCE,
-    walls: FloatArray | None = None,
     wind: Wind | None = None,
     progress: bool = False,
-) -> tuple[Outputs, Log]:
-    """Solve from ``initial`` (n_fields, n_x) at ``start``, and follow the ``marks`` in every step.
+) -> tuple[Outputs, FrontLog]:
+    """Solve from ``initial`` (n_fields, n_x) at the time ``start``, and follow the fronts.
 
-    The marks also say whether the strip is periodic. ``walls`` and ``wind`` replace the
-    system's own. Returns the outputs, and the log of all steps.
+    A ``wind`` replaces the parameter of that name. Returns the outputs at the ``times``, and the
+    log of the fronts at all steps.
     """
-    z, (n_fields, n), q = np.array(initial, order="C"), initial.shape, len(marks.signs)
-    walls, k = system.walls if walls is None else walls, len(system.functions)
-    equations = _equations(system, parameters, z, dx, marks.periodic, walls, wind)
-    work = Work(
-        rates=np.empty((n_fields, 16, n)),
-        stage=np.empty((n_fields, n)),
-        reaction=np.zeros((k, n)),
-        ghosts=np.empty((n_fields, 6)),
-        ghost_reaction=np.empty((k, 6)),
-        error=np.empty(n),
-        cholesky=np.empty((n_fields, 4)),
-        pad=np.empty(75 * n + 64),  # only what is used takes memory
-        scale=_spread(np.c_[z, np.where(np.isnan(walls), z[:, [0, -1]], walls)]),
-    )
-    halves = z[-1] / 2 if system.burns else np.zeros(0)
-    states, cells = np.empty((n_fields, len(times), n)), np.empty((q, len(times)))
-    outputs = Outputs(np.array(times), states, cells, halves, np.full(len(halves), np.nan))
-    span, logs = (times[-1] - start) or 1.0, []
-    clock = Clock(float(start), float(span * 1e-5), 0, 0)
+    z = np.array(initial, order="C")
+    n_fronts = len(tracker.signs)
+    equations = full_equations(system, parameters, z, dx, ends, wind)
+    work = step_arrays(z, len(system.functions), ends.walls)
+    outputs = empty_outputs(z, times, n_fronts, arrival=system.burns)
+    duration = (times[-1] - start) or 1.0
+    clock = Clock(t=float(start), step=float(FIRST_STEP * duration), n_written=0, low=0)
+
+    logs = []
     with tqdm(total=len(times), disable=not progress, desc="full model", unit="output") as bar:
-        while clock.done < len(times):
-            log = empty_log(_STEPS_PER_CALL, q, n_fields)
-            clock, rows = advance(equations, work, z, clock, tolerance, marks, log, outputs)
-            logs.append([column[:rows] for column in log])
-            bar.update(clock.done - bar.n)
-            if clock.done < len(times):
-                # Allow 20 calls for a rough start, then judge by the pace so far.
-                allowed = clock.done + 20 * _STEPS_PER_CALL + MAX_STEPS * (clock.t - start) / span
-                if len(logs) * _STEPS_PER_CALL > allowed or clock.step < 1e-14 * times[-1]:
-                    raise _collapse(system, parameters, work, clock, dx, initial)
-    return outputs, Log(*map(np.concatenate, zip(*logs, strict=True)))
+        while True:
+            log = empty_log(STEPS_PER_CALL, n_fronts, len(z))
+            clock, n_accepted = advance(equations, work, z, clock, tolerance, tracker, log, outputs)
+            logs.append([column[:n_accepted] for column in log])
+            bar.update(clock.n_written - bar.n)
+            if clock.n_written == len(times):
+                break
+            fraction_done = (clock.t - start) / duration
+            allowed = STEPS_FOR_START + clock.n_written + MAX_STEPS * fraction_done
+            if len(logs) * STEPS_PER_CALL > allowed or clock.step < SMALLEST_STEP * times[-1]:
+                raise _collapse(system, parameters, initial, dx, work, clock)
+    columns = [np.concatenate(parts) for parts in zip(*logs, strict=True)]
+    return outputs, FrontLog(*columns)

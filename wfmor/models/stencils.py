@@ -8,6 +8,9 @@ import scipy.sparse as sp
 from wfmor import checks
 from wfmor.checks import FloatArray
 
+#: A stencil reaches this many points to each side.
+REACH = 3
+POINTS = 2 * REACH + 1
 #: Weights of the points i-3 … i+3 for the derivatives of order 0, 1 and 2, at unit spacing.
 CENTRAL = np.array(
     [
@@ -20,8 +23,9 @@ CENTRAL = np.array(
 
 def _one_sided(point: int, derivative: int) -> FloatArray:
     """Weights of the points 0 … 6 that differentiate polynomials of degree 6 at ``point``."""
-    powers = np.vander(np.arange(7.0) - point, increasing=True).T
-    return np.linalg.solve(powers, factorial(derivative) * np.eye(7)[derivative])
+    powers = np.vander(np.arange(POINTS) - float(point), increasing=True).T
+    derivatives_of_powers = factorial(derivative) * np.eye(POINTS)[derivative]
+    return np.linalg.solve(powers, derivatives_of_powers)
 
 
 def derivative_matrix(cells: int, dx: float, derivative: int, boundary: str) -> sp.csr_array:
@@ -34,8 +38,8 @@ def derivative_matrix(cells: int, dx: float, derivative: int, boundary: str) -> 
     """
     checks.choice("boundary", boundary, ("periodic", "insulated", "one-sided"))
     checks.count("derivative", derivative, 0, 2)
-    checks.count("cells", cells, 7)
-    columns = np.arange(cells)[:, None] + np.arange(-3, 4)
+    checks.count("cells", cells, POINTS)
+    columns = np.arange(cells)[:, None] + np.arange(-REACH, REACH + 1)
     weights = np.tile(CENTRAL[derivative], (cells, 1))
     if boundary == "periodic":
         columns %= cells
@@ -43,39 +47,36 @@ def derivative_matrix(cells: int, dx: float, derivative: int, boundary: str) -> 
         columns = np.where(columns < 0, -1 - columns, columns)
         columns = np.where(columns >= cells, 2 * cells - 1 - columns, columns)
     else:
-        columns[:3], columns[-3:] = np.arange(7), np.arange(cells - 7, cells)
-        weights[[0, 1, 2, -3, -2, -1]] = [_one_sided(i, derivative) for i in (0, 1, 2, 4, 5, 6)]
-    entries = (weights.ravel() / dx**derivative, (np.arange(cells).repeat(7), columns.ravel()))
-    matrix = sp.csr_array(entries, shape=(cells, cells))
+        columns[:REACH] = np.arange(POINTS)
+        columns[-REACH:] = np.arange(cells - POINTS, cells)
+        for i in range(REACH):
+            weights[i] = _one_sided(i, derivative)
+            weights[-1 - i] = _one_sided(POINTS - 1 - i, derivative)
+    rows = np.arange(cells).repeat(POINTS)
+    values = weights.ravel() / dx**derivative
+    matrix = sp.csr_array((values, (rows, columns.ravel())), shape=(cells, cells))
     matrix.eliminate_zeros()
     return matrix
 
 
-def with_walls(
+def derivative_between_walls(
     cells: int, dx: float, derivative: int, walls: FloatArray
 ) -> tuple[sp.csr_array, FloatArray]:
-    """The matrix and the constant part of a derivative whose two ``walls`` are held, or NaN."""
-    matrix, constant = (
-        sp.lil_array(derivative_matrix(cells, dx, derivative, "insulated")),
-        np.zeros(cells),
-    )
-    for end, side in ((0, 1), (1, -1)):
-        for i in range(3 if np.isfinite(walls[end]) else 0):
-            for ghost in range(3 - i):  # its value is twice the wall's, less its mirror image's
-                weight = CENTRAL[derivative, 3 - side * (i + 1 + ghost)] / dx**derivative
-                row, column = (i, ghost) if side == 1 else (cells - 1 - i, cells - 1 - ghost)
-                matrix[row, column] -= 2 * weight
-                constant[row] += 2 * weight * walls[end]
-    return sp.csr_array(matrix), constant
+    """Return D and b such that ``D @ u + b`` is a derivative of a field between two ``walls``.
 
-
-def derivatives(
-    cells: int, dx: float, periodic: bool, walls: FloatArray
-) -> list[list[tuple[sp.csr_array, FloatArray]]]:
-    """For each field's ``walls`` and the orders 0, 1 and 2, the matrix and the constant part."""
-    kind = "periodic" if periodic else "insulated"
-    plain = [(derivative_matrix(cells, dx, order, kind), np.zeros(cells)) for order in range(3)]
-    return [
-        plain if np.isnan(own).all() else [with_walls(cells, dx, k, own) for k in range(3)]
-        for own in walls
-    ]
+    Beyond an insulated wall (NaN), a ghost cell repeats its mirror image. Beyond a held one, it has
+    twice the wall's value less its mirror image.
+    """
+    weights = CENTRAL[derivative] / dx**derivative
+    held = sp.dok_array((cells, cells))
+    constant = np.zeros(cells)
+    for wall, end, inwards in ((walls[0], 0, 1), (walls[1], cells - 1, -1)):
+        if np.isnan(wall):
+            continue
+        for depth in range(REACH):  # of a cell near the wall
+            row = end + inwards * depth
+            for ghost in range(REACH - depth):  # each ghost cell that its stencil reaches
+                weight = weights[REACH - inwards * (depth + 1 + ghost)]
+                held[row, end + inwards * ghost] -= 2 * weight
+                constant[row] += 2 * weight * wall
+    return derivative_matrix(cells, dx, derivative, "insulated") + held.tocsr(), constant

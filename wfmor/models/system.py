@@ -1,25 +1,36 @@
 """Systems whose terms are derivatives of the fields, or of pointwise functions of them."""
 
-import inspect
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from wfmor import checks
-from wfmor.baked import baked
+from wfmor._numba.callbacks import Callback, call_from_python
 from wfmor.checks import FloatArray
-from wfmor.compiled import call_reaction
-from wfmor.models.reactions import compile_reactions, failure
-from wfmor.models.terms import Coefficient, checked_boundary, evaluate
-from wfmor.models.terms import Parameters as Parameters
-from wfmor.models.terms import Term as Term
+from wfmor.models.reactions import TunedReaction, argument_names, compile_functions, failure
+from wfmor.models.terms import (
+    Boundary,
+    Coefficient,
+    Ends,
+    LinearTerm,
+    Parameters,
+    PointwiseFunction,
+    PointwiseTerm,
+    Term,
+    check_coefficient,
+    check_derivative,
+    checked_boundary,
+    ends_of,
+    evaluate,
+)
 
 #: Arguments of ``solve`` and ``train`` and attributes of a trajectory, which a name must not hide.
-_RESERVED = {
+RESERVED = {
     *("case", "recipe", "modes", "tolerance", "progress", "times", "workers", "fronts_only"),
     *("x", "t", "fronts", "parameters", "field", "states", "state", "save", "at", "steps"),
 }
@@ -34,6 +45,14 @@ def _built_in(name: str) -> "System":
 
 def _no_reaction() -> float:
     return 0.0
+
+
+class Coefficients(NamedTuple):
+    """A system's numbers at one set of parameters."""
+
+    mu: FloatArray  # the parameters μ themselves, in the system's order
+    linear: FloatArray  # q_ν(μ) for each of the ``linear_terms``
+    pointwise: FloatArray  # c_k(μ) for each of the ``pointwise_terms``
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,86 +73,162 @@ class System:
         and the last grid point. Nothing diffuses through there, but advection does pass. Or, by
         field, a pair for the left and the right wall: ``"insulated"``, or a value to hold.
     check : raises ``ValueError`` for a dictionary of parameters that makes no sense.
+
+    Examples
+    --------
+    Nagumo's equation, ∂u/∂t = ∂²u/∂x² + u (1 - u) (u - a):
+
+    >>> import wfmor
+    >>> nagumo = wfmor.System(
+    ...     name="nagumo",
+    ...     fields=["u"],
+    ...     parameters={"a": 0.25},
+    ...     terms=[wfmor.Term("u", 2, 1.0)],
+    ...     reaction=lambda u, a: u * (1 - u) * (u - a),
+    ...     yields={"u": 1.0},
+    ...     boundary="insulated",
+    ... )
     """
 
     name: str
     fields: Sequence[str]
     parameters: Mapping[str, float]
     terms: Sequence[Term]
-    reaction: Callable[..., float] | None = None
-    yields: Mapping[str, Coefficient] = field(default_factory=dict)
-    boundary: Any = "periodic"
+    reaction: PointwiseFunction | None = None
+    yields: Mapping[str, Coefficient] = dataclasses.field(default_factory=dict)
+    boundary: Boundary = "periodic"
     check: Callable[[Parameters], None] | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.fields, str) or not self.fields:
             raise ValueError(f"fields must be a list of names such as ['u'], not {self.fields!r}")
         defaults = {name: checks.number(name, value) for name, value in self.parameters.items()}
+        # Keep copies, so that a later change of the caller's lists does not reach the system.
         object.__setattr__(self, "fields", tuple(self.fields))
         object.__setattr__(self, "terms", tuple(self.terms))
         object.__setattr__(self, "yields", dict(self.yields))
         object.__setattr__(self, "parameters", MappingProxyType(defaults))
+        self._check_names()
+        object.__setattr__(self, "boundary", checked_boundary(self.boundary, self.fields))
+        self._check_terms()
+        self._check_functions()
+        self.coefficients(self.resolve({}))
+
+    def _check_names(self) -> None:
         names = [*self.fields, *self.parameters]
         for name in names:
-            if not str(name).isidentifier() or name in _RESERVED or names.count(name) > 1:
+            if not str(name).isidentifier() or name in RESERVED or names.count(name) > 1:
                 raise ValueError(f"the name {name!r} is taken or is no identifier; choose another")
-        object.__setattr__(self, "boundary", checked_boundary(self.boundary, self.fields))
-        for term in self.terms:
-            if checks.count("a term's derivative", term.derivative, 0) > 2:
-                raise ValueError(
-                    f"a term's derivative must be from 0 to 2, not {term.derivative}: "
-                    "wfmor cannot state higher derivatives"
-                )
-            if callable(term.source) and term.derivative == 2:
-                raise ValueError(
-                    "a function as a term's source takes a derivative of order 0 or 1, not 2: "
-                    "wfmor cannot state nonlinear diffusion"
-                )
-        named = (
-            n for t in self.terms for n in (t.target, t.source) if n is not None and not callable(n)
-        )
-        for name in [*self.yields, *named]:
+
+    def _check_terms(self) -> None:
+        for name, coefficient in self.yields.items():
             checks.choice("field", name, self.fields)
-        for coefficient in [*self.yields.values(), *(term.coefficient for term in self.terms)]:
-            self._check_coefficient(coefficient)
-        if not (self.reaction is None or callable(self.reaction)):
+            check_coefficient(coefficient, dict(self.parameters), self.fields)
+        for term in self.terms:
+            check_derivative(term)
+            checks.choice("field", term.target, self.fields)
+            if term.source is not None and not callable(term.source):
+                checks.choice("field", term.source, self.fields)
+            check_coefficient(term.coefficient, dict(self.parameters), self.fields)
+
+    def _check_functions(self) -> None:
+        if self.reaction is not None and not callable(self.reaction):
             raise ValueError(
                 "reaction must be one function; write each other one as Term(field, 0, "
                 "coefficient, source=function)"
             )
-        if (self.reaction is None) != (not self.yields):
+        if (self.reaction is not None) != bool(self.yields):
             raise ValueError("a reaction and its yields go together; give both or neither")
-        for function in (f for f in self.functions if not hasattr(f, "address")):
-            for name in inspect.signature(function).parameters:
-                checks.choice("argument of the reaction", name, names)
-        self.coefficients(self.resolve({}))
+        for function in self.own_functions:
+            for name in argument_names(function):
+                checks.choice("argument of the reaction", name, [*self.fields, *self.parameters])
 
-    def __reduce__(self) -> tuple:
-        if BUILT_IN.get(self.name) is self:
+    def __reduce__(self) -> tuple[Callable[..., "System"], tuple[object, ...]]:
+        if self.is_built_in:
             return _built_in, (self.name,)
-        given = {f.name: getattr(self, f.name) for f in fields(self)}
-        return System, tuple((given | {"parameters": dict(self.parameters)}).values())
+        arguments = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        arguments["parameters"] = dict(self.parameters)  # a read-only view cannot be pickled
+        return System, tuple(arguments.values())
 
-    def _check_coefficient(self, coefficient: Coefficient) -> None:
-        try:
-            value = evaluate(coefficient, dict(self.parameters))
-        except KeyError as error:
-            if error.args[0] in self.fields:
-                raise ValueError(
-                    f"a coefficient cannot be the field {error.args[0]!r}: write a nonlinear term "
-                    "with a function as its source, as in Term('u', 1, -0.5, lambda u: u * u)"
-                ) from None
-            checks.choice("parameter", error.args[0], self.parameters)
-            raise
-        if np.ndim(value):
-            raise ValueError(
-                f"a coefficient must be one number, not {np.size(value)}: wfmor cannot state one "
-                "that varies in x. In a reaction, a field without terms can stand in for it"
-            )
-        checks.number("a coefficient", value)
+    # What the system consists of.
 
-    def resolve(self, given: Mapping[str, Any]) -> Parameters:
-        """Check the ``given`` parameters and fill in the defaults."""
+    @property
+    def is_built_in(self) -> bool:
+        return BUILT_IN.get(self.name) is self
+
+    @property
+    def burns(self) -> bool:
+        """Whether this is the wildfire, which has units, arrival times, and winds that change."""
+        return BUILT_IN.get("wildfire") is self
+
+    @cached_property
+    def ends(self) -> Ends:
+        """The boundary as numbers."""
+        return ends_of(self.boundary, len(self.fields))
+
+    @cached_property
+    def functions(self) -> list[PointwiseFunction]:
+        """The pointwise functions, each once, with the reaction first. There is at least one."""
+        sources = [self.reaction, *(term.source for term in self.terms)]
+        distinct = dict.fromkeys(source for source in sources if callable(source))
+        return list(distinct) or [_no_reaction]
+
+    @property
+    def own_functions(self) -> list[PointwiseFunction]:
+        """The ``functions`` that the user wrote."""
+        return [function for function in self.functions if not isinstance(function, TunedReaction)]
+
+    @cached_property
+    def linear_terms(self) -> list[LinearTerm]:
+        """The terms whose source is a field: the A_ν of the paper's equation (3.3)."""
+        found = []
+        for term in self.terms:
+            if not callable(term.source):
+                target = self.fields.index(term.target)
+                source = self.fields.index(term.source or term.target)
+                found.append(LinearTerm(target, source, term.derivative))
+        return found
+
+    @cached_property
+    def pointwise_terms(self) -> list[PointwiseTerm]:
+        """Each field's yield of the reaction, and then the terms whose source is a function."""
+        found = [PointwiseTerm(target, 0, 0) for target in range(len(self.fields))]
+        for term in self.terms:
+            if callable(term.source):
+                target = self.fields.index(term.target)
+                function = self.functions.index(term.source)
+                found.append(PointwiseTerm(target, function, term.derivative))
+        return found
+
+    @cached_property
+    def reactions(self) -> list[int]:
+        """The indices of the functions that are reactions, and not only fluxes."""
+        first = 0 if self.reaction else len(self.fields)  # without one, the yields are all zero
+        terms = self.pointwise_terms[first:]
+        return sorted({term.function for term in terms if term.derivative == 0})
+
+    @cached_property
+    def differentiated(self) -> set[int]:
+        """The fields of which a derivative is taken, also inside a flux."""
+        found = {term.source for term in self.linear_terms if term.derivative}
+        for term in self.pointwise_terms:
+            if term.derivative:
+                names = argument_names(self.functions[term.function])
+                found.update(k for k, field in enumerate(self.fields) if field in names)
+        return found
+
+    @cached_property
+    def term_coefficients(self) -> list[Coefficient]:
+        """Those of the ``linear_terms`` and then of the ``pointwise_terms``, as they were given."""
+        linear = [term.coefficient for term in self.terms if not callable(term.source)]
+        yields = [self.yields.get(field, 0.0) for field in self.fields]
+        others = [term.coefficient for term in self.terms if callable(term.source)]
+        return [*linear, *yields, *others]
+
+    # The system at given parameters.
+
+    def resolve(self, given: Mapping[str, object]) -> Parameters:
+        """Check the ``given`` parameters, and fill in the defaults."""
         parameters = dict(self.parameters)
         for name, value in given.items():
             if name not in parameters:
@@ -143,164 +238,77 @@ class System:
             self.check(parameters)
         return parameters
 
-    @property
-    def burns(self) -> bool:
-        """Whether this is the wildfire, which has units, arrival times, and winds that change."""
-        return BUILT_IN.get("wildfire") is self
-
     def describe(self, parameters: Parameters) -> str:
         """Name the parameters that differ from their defaults, for a message."""
-        changed = {n: v for n, v in parameters.items() if v not in (self.parameters[n], (0, 0))}
+        calm = (0, 0)  # no wind, on a plane
+        changed = {
+            name: value
+            for name, value in parameters.items()
+            if value not in (self.parameters[name], calm)
+        }
         return checks.describe(changed) or "the default parameters"
 
-    @cached_property
-    def couplings(self) -> list[tuple[int, int, int]]:
-        """Each linear term as ``(target index, source index, derivative)``."""
-        index, linear = list(self.fields).index, (t for t in self.terms if not callable(t.source))
-        return [(index(t.target), index(str(t.source or t.target)), t.derivative) for t in linear]
-
-    @cached_property
-    def functions(self) -> list[Any]:
-        """The pointwise functions, each once, with the reaction first. There is at least one."""
-        given = [self.reaction, *(term.source for term in self.terms)]
-        return list(dict.fromkeys(filter(callable, given))) or [_no_reaction]
-
-    @cached_property
-    def pointwise(self) -> list[tuple[int, int, int]]:
-        """The yields, and then each other such term, as ``(target, function, derivative)``."""
-        own = [
-            (list(self.fields).index(t.target), self.functions.index(t.source), t.derivative)
-            for t in self.terms
-            if callable(t.source)
-        ]
-        return [(target, 0, 0) for target in range(len(self.fields))] + own
-
-    @cached_property
-    def reactions(self) -> list[int]:
-        """The indices of the functions that are reactions, and not only fluxes."""
-        own = self.pointwise[0 if self.reaction else len(self.fields) :]
-        return sorted({function for _, function, order in own if order == 0})
-
-    @cached_property
-    def differentiated(self) -> set[int]:
-        """The fields of which a derivative is taken, also inside a flux."""
-        fluxes = (self.functions[k] for _, k, order in self.pointwise if order)
-        names = {name for flux in fluxes for name in inspect.signature(flux).parameters}
-        inside = {k for k, name in enumerate(self.fields) if name in names}
-        return inside | {source for _, source, order in self.couplings if order}
-
-    @cached_property
-    def walls(self) -> FloatArray:
-        """(n_fields, 2): the value at which each end is held, or NaN."""
-        pairs = (
-            self.boundary.values()
-            if isinstance(self.boundary, dict)
-            else [[""] * 2] * len(self.fields)
-        )
-        return np.array(
-            [[np.nan if isinstance(wall, str) else wall for wall in pair] for pair in pairs]
-        )
-
-    @cached_property
-    def _coefficients(self) -> list[Coefficient]:
-        linear, other = (
-            [t.coefficient for t in self.terms if callable(t.source) == kind]
-            for kind in (False, True)
-        )
-        return [*linear, *(self.yields.get(name, 0.0) for name in self.fields), *other]
-
-    def coefficients(self, parameters: Parameters) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The parameters as a vector, and the coefficients of ``couplings`` and ``pointwise``."""
-        found = [evaluate(coefficient, parameters) for coefficient in self._coefficients]
-        terms = found[: len(self.couplings)]
-        values = np.array([*parameters.values(), *found], np.float64)
-        if not np.isfinite(values).all():
-            raise ValueError(f"a coefficient is not finite at {checks.describe(parameters)}")
-        for (target, source, derivative), value in zip(self.couplings, terms, strict=True):
-            if derivative == 2 and target == source and value < 0:
+    def coefficients(self, parameters: Parameters) -> Coefficients:
+        """Evaluate the coefficient of every term."""
+        evaluated = [evaluate(coefficient, parameters) for coefficient in self.term_coefficients]
+        for term, value in zip(self.linear_terms, evaluated, strict=False):
+            if term.derivative == 2 and term.target == term.source and -np.inf < value < 0:
                 raise ValueError(
-                    f"the diffusion coefficient of {self.fields[target]} is {value:g}; "
+                    f"the diffusion coefficient of {self.fields[term.target]} is {value:g}; "
                     "it must not be negative"
                 )
-        first = len(parameters)
-        return values[:first], values[first : first + len(terms)], values[first + len(terms) :]
+        values = np.array([*parameters.values(), *evaluated], np.float64)
+        if not np.isfinite(values).all():
+            raise ValueError(f"a coefficient is not finite at {checks.describe(parameters)}")
+        first_linear = len(parameters)
+        first_pointwise = first_linear + len(self.linear_terms)
+        return Coefficients(
+            mu=values[:first_linear],
+            linear=values[first_linear:first_pointwise],
+            pointwise=values[first_pointwise:],
+        )
+
+    def pointwise_matrix(self, coefficients: Coefficients, derivative: int) -> FloatArray:
+        """(n_fields, n_functions): how much each field gets of this derivative of each function."""
+        matrix = np.zeros((len(self.fields), len(self.functions)))
+        for term, value in zip(self.pointwise_terms, coefficients.pointwise, strict=True):
+            if term.derivative == derivative:
+                matrix[term.target, term.function] += value
+        return matrix
 
     @property
-    def compiled(self) -> Any:
-        """The functions as one C function over many points (see ``wfmor.compiled.REACTION``)."""
-        if len(self.functions) == 1 and hasattr(self.reaction, "address"):
-            return self.reaction
-        names, what = [*self.fields, *self.parameters], f"the reaction of {self.name!r}"
-        what = what if len(self.functions) == 1 else f"a function of {self.name!r}"
-        return compile_reactions(self.functions, names, len(self.fields), what)
-
-    def outside_values(self) -> dict[str, str]:
-        """Describe what the equations take from outside, which may change after a training."""
-        if BUILT_IN.get(self.name) is self:
-            return {}
-        found = {
-            "a coefficient": str([evaluate(c, dict(self.parameters)) for c in self._coefficients])
-        }
-        for function in (f for f in self.functions if not hasattr(f, "address")):
-            for name, text in baked(function).items():
-                found[name] = found.get(name, "") + text
-        return found
-
-    def require_unchanged(self, before: dict[str, str]) -> None:
-        """Refuse to go on with results of equations whose outside values were ``before``."""
-        for name, text in self.outside_values().items():
-            if before.get(name, text) != text:
-                raise ValueError(
-                    f"{name} has changed since the training runs of {self.name!r}; train again, "
-                    "or make it a parameter and train on a range of it"
-                )
+    def compiled(self) -> Callback:
+        """All ``functions`` as one C function over many points."""
+        if len(self.functions) == 1 and isinstance(self.reaction, TunedReaction):
+            return self.reaction.compiled
+        subject = "the reaction" if len(self.functions) == 1 else "a function"
+        names = [*self.fields, *self.parameters]
+        what = f"{subject} of {self.name!r}"
+        return compile_functions(self.functions, names, len(self.fields), what)
 
     def sources(self, states: FloatArray, parameters: Parameters) -> FloatArray:
-        """Evaluate every function on ``states`` (n_fields, ...): (n_functions, ...)."""
+        """Evaluate every function on ``states`` (n_fields, ...), giving (n_functions, ...)."""
         z = np.ascontiguousarray(states, dtype=np.float64)
         if len(z) != len(self.fields):
             raise ValueError(f"states must have {len(self.fields)} fields, not shape {z.shape}")
         mu = np.array([parameters[name] for name in self.parameters], float)
         out = np.empty((len(self.functions), *z.shape[1:]))
-        call_reaction(self.compiled.address, z.reshape(len(z), -1), z[0].size, mu, out)
+        call_from_python(self.compiled.address, z.reshape(len(z), -1), z[0].size, mu, out)
         return out
 
     def react(self, states: FloatArray, parameters: Parameters) -> FloatArray:
         """Evaluate the reaction on ``states`` (n_fields, ...); the result has the shape (...)."""
         return self.sources(states, parameters)[0]
 
-    def shares(self, parameters: Parameters) -> FloatArray:
-        """(2, n_fields, n_functions): what each field gets of each function, and of its slope."""
-        out = np.zeros((2, len(self.fields), len(self.functions)))
-        for (target, function, order), value in zip(
-            self.pointwise, self.coefficients(parameters)[2], strict=True
-        ):
-            out[order, target, function] += value
-        return out
-
     def explain_reaction(self, state: FloatArray, parameters: Parameters) -> str:
         """Say how a function fails at a ``state`` (n_fields,), and what to do about it."""
         point = dict(zip(self.fields, state.tolist(), strict=True))
         results = self.sources(state[:, None], parameters)[:, 0]
         k = int(np.isfinite(results).argmin())
-        which = "the reaction" if len(results) == 1 else f"function {k + 1}"
+        subject = "the reaction" if len(results) == 1 else f"function {k + 1}"
+        what_happens = failure(self.functions[k], point | parameters, results[k])
         return (
-            f"{which} of {self.name!r} "
-            f"{failure(self.functions[k], point | parameters, results[k])} "
-            f"where {checks.describe(point)}. Steps overshoot the true range a little, so define "
-            f"it there too, for example through max({self.fields[0]}, 0)"
+            f"{subject} of {self.name!r} {what_happens} where {checks.describe(point)}. Steps "
+            "overshoot the true range a little, so define it there too, for example through "
+            f"max({self.fields[0]}, 0)"
         )
-
-    def signature(self, initial: FloatArray) -> dict[str, Any]:
-        """Describe the system by its names and by some of its values, since code is never saved."""
-        defaults = dict(self.parameters)
-        states = np.abs(initial).max(axis=1, keepdims=True) * np.array([0.2, 0.45, 0.9])
-        probes = [*self.coefficients(defaults), *self.sources(states, defaults)]
-        return {
-            "name": self.name,
-            "fields": tuple(self.fields),
-            "parameters": tuple(defaults),
-            "couplings": (*self.couplings, *self.pointwise[len(self.fields) :]),
-            "boundary": self.boundary,
-            "values": np.concatenate(probes),
-        }

@@ -1,42 +1,23 @@
-"""What a system is written with: terms, their coefficients, and the walls."""
+"""What a system is written with: terms, their coefficients, and the ends of the strip."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from wfmor import checks
+from wfmor.checks import FloatArray
 
 Parameters = dict[str, float]
 #: A number, the name of a parameter, or a function of the dictionary of parameters.
 Coefficient = float | str | Callable[[Parameters], float]
-
-
-def checked_boundary(boundary: Any, names: Sequence[str]) -> Any:
-    """A name, or else a dictionary with a pair of walls for every field."""
-    if not isinstance(boundary, Mapping):
-        return checks.choice("boundary", boundary, ("periodic", "insulated"))
-    walls: dict[str, tuple] = dict.fromkeys(names, ("insulated", "insulated"))
-    for name, pair in boundary.items():
-        checks.choice("field", name, names)
-        if isinstance(pair, str) or np.shape(pair) != (2,):
-            raise ValueError(
-                f"the boundary of {name} must be a pair such as (1.0, 'insulated'), not {pair!r}"
-            )
-        walls[name] = tuple(
-            checks.choice("kind of wall", wall, ["insulated"])
-            if isinstance(wall, str)
-            else checks.number(f"a wall of {name}", wall)
-            for wall in pair
-        )
-    return walls
-
-
-def evaluate(coefficient: Coefficient, parameters: Parameters) -> float:
-    if isinstance(coefficient, str):
-        return parameters[coefficient]
-    return coefficient(parameters) if callable(coefficient) else coefficient
+#: A function of the fields' values at one point, and of parameters.
+PointwiseFunction = Callable[..., float]
+#: ``"insulated"``, or the value at which a field is held.
+Wall = str | float
+#: ``"periodic"``, ``"insulated"``, or the left and the right wall of each field.
+Boundary = str | Mapping[str, Sequence[Wall]]
 
 
 @dataclass(frozen=True)
@@ -47,9 +28,124 @@ class Term:
     of the dictionary of parameters. ``source`` is a field, by default the target itself. Or it is a
     pointwise function, written like a :class:`System`'s reaction, under a derivative of order 0 (a
     reaction) or 1 (a flux).
+
+    Examples
+    --------
+    The two terms of Burgers' equation, ∂u/∂t = ν ∂²u/∂x² - ½ ∂(u²)/∂x:
+
+    >>> from wfmor import Term
+    >>> viscosity = Term("u", 2, "nu")
+    >>> flux = Term("u", 1, -0.5, source=lambda u: u * u)
     """
 
     target: str
     derivative: int
     coefficient: Coefficient
-    source: str | Callable[..., float] | None = None
+    source: str | PointwiseFunction | None = None
+
+
+class LinearTerm(NamedTuple):
+    """A term whose source is a field. Both fields are given by their index."""
+
+    target: int
+    source: int
+    derivative: int
+
+
+class PointwiseTerm(NamedTuple):
+    """A term whose source is a pointwise function, given by its index in ``System.functions``."""
+
+    target: int
+    function: int
+    derivative: int
+
+
+class Ends(NamedTuple):
+    """The ends of a strip: whether they are joined, and else the ``walls`` (n_fields, 2).
+
+    A wall is the value at which the field is held there, or NaN where it is insulated.
+    """
+
+    periodic: bool
+    walls: FloatArray
+
+
+def insulated_ends(n_fields: int) -> Ends:
+    """Ends at which every field has a zero gradient."""
+    return Ends(periodic=False, walls=np.full((n_fields, 2), np.nan))
+
+
+def evaluate(coefficient: Coefficient, parameters: Parameters) -> float:
+    """Return a coefficient's value at these ``parameters``."""
+    if isinstance(coefficient, str):
+        return parameters[coefficient]
+    if callable(coefficient):
+        return coefficient(parameters)
+    return coefficient
+
+
+def check_derivative(term: Term) -> None:
+    """Refuse a derivative that the solver cannot take."""
+    if checks.count("a term's derivative", term.derivative, 0) > 2:
+        raise ValueError(
+            f"a term's derivative must be from 0 to 2, not {term.derivative}: "
+            "wfmor cannot state higher derivatives"
+        )
+    if callable(term.source) and term.derivative == 2:
+        raise ValueError(
+            "a function as a term's source takes a derivative of order 0 or 1, not 2: "
+            "wfmor cannot state nonlinear diffusion"
+        )
+
+
+def check_coefficient(
+    coefficient: Coefficient, defaults: Parameters, fields: Sequence[str]
+) -> None:
+    """Refuse a coefficient that is not one number at the ``defaults`` of the parameters."""
+    try:
+        value = evaluate(coefficient, defaults)
+    except KeyError as error:
+        name = error.args[0]
+        if name in fields:
+            raise ValueError(
+                f"a coefficient cannot be the field {name!r}: write a nonlinear term "
+                "with a function as its source, as in Term('u', 1, -0.5, lambda u: u * u)"
+            ) from None
+        checks.choice("parameter", name, defaults)
+        raise
+    if np.ndim(value):
+        raise ValueError(
+            f"a coefficient must be one number, not {np.size(value)}: wfmor cannot state one "
+            "that varies in x. In a reaction, a field without terms can stand in for it"
+        )
+    checks.number("a coefficient", value)
+
+
+def _checked_wall(field: str, wall: Wall) -> Wall:
+    if isinstance(wall, str):
+        return checks.choice("kind of wall", wall, ["insulated"])
+    return checks.number(f"a wall of {field}", wall)
+
+
+def checked_boundary(boundary: Boundary, fields: Sequence[str]) -> Boundary:
+    """Return the name of a boundary, or else a dictionary with both walls of every field."""
+    if not isinstance(boundary, Mapping):
+        return checks.choice("boundary", boundary, ("periodic", "insulated"))
+    walls: dict[str, Sequence[Wall]] = dict.fromkeys(fields, ("insulated", "insulated"))
+    for field, pair in boundary.items():
+        checks.choice("field", field, fields)
+        if isinstance(pair, str) or np.shape(np.array(pair, object)) != (2,):
+            raise ValueError(
+                f"the boundary of {field} must be a pair such as (1.0, 'insulated'), not {pair!r}"
+            )
+        walls[field] = tuple(_checked_wall(field, wall) for wall in pair)
+    return walls
+
+
+def ends_of(boundary: Boundary, n_fields: int) -> Ends:
+    """Turn a checked ``boundary`` into numbers."""
+    walls = insulated_ends(n_fields).walls
+    if isinstance(boundary, Mapping):
+        for k, pair in enumerate(boundary.values()):
+            walls[k] = [np.nan if isinstance(wall, str) else wall for wall in pair]
+    return Ends(periodic=boundary == "periodic", walls=walls)

@@ -1,33 +1,52 @@
-"""The result of a solve, and the error between two of them."""
+"""The result of a solve."""
+
+from __future__ import annotations
 
 from functools import cached_property
-from types import SimpleNamespace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wfmor import checks
+from wfmor._numba import writable
 from wfmor.checks import FloatArray, IndexArray
-from wfmor.compiled import writable
-from wfmor.models.front_kernels import Log, track
-from wfmor.models.problem import Problem
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters
+from wfmor.models.tracking_kernels import FrontLog, track
 from wfmor.models.wind import Wind
-from wfmor.recipes import Recipe
 from wfmor.storage import Stored
 
-_UNITS = {"temperature": "K", "fuel": "1", "arrival": "s", "t": "s"}
+if TYPE_CHECKING:
+    import xarray
+
+    from wfmor.models.case import Case
+
+#: The units of a fire's dataset. Winds are in m/s, and all else is in metres.
+DATASET_UNITS = {"temperature": "K", "fuel": "1", "arrival": "s", "t": "s"}
+#: A cell with less fuel has no arrival that outputs could tell: modes blur the ash by as much.
+LEAST_FUEL = 0.02
+#: Outputs that are more seconds apart than this are too few to interpolate an arrival.
+LONGEST_GAP = 2
+#: A time is an output time if it differs from one by less than this fraction of the duration …
+SAME_TIME = 1e-11
+#: … and the search for that output starts this fraction earlier, for the sake of round-off.
+ROUND_OFF = 1e-12
+
+#: A variable of a dataset: the names of its dimensions, and its values.
+Variable = tuple[list[str], FloatArray]
 
 
 def half_burnt(t: FloatArray, fuel: FloatArray, initial: FloatArray) -> FloatArray:
     """Interpolate when the ``fuel`` (n_t, n_x) falls to half its ``initial`` value; else NaN."""
-    below = fuel <= initial / 2
-    row, cells = np.maximum(below.argmax(axis=0), 1), np.arange(len(initial))
-    before, after = fuel[row - 1, cells], fuel[row, cells]
-    burnt = below.any(axis=0) & ~below[0] & (initial > 0.02)  # modes blur the ash by as much
-    share = (before - initial / 2) / np.where(burnt, before - after, 1)
-    return np.where(burnt, t[row - 1] + share * np.diff(t)[row - 1], np.nan)
+    half = initial / 2
+    is_below = fuel <= half
+    burns = is_below.any(axis=0) & ~is_below[0] & (initial > LEAST_FUEL)
+    last_above = np.maximum(is_below.argmax(axis=0), 1) - 1
+    cells = np.arange(len(initial))
+    before = fuel[last_above, cells]
+    after = fuel[last_above + 1, cells]
+    fraction = (before - half) / np.where(burns, before - after, 1)
+    return np.where(burns, t[last_above] + fraction * np.diff(t)[last_above], np.nan)
 
 
 class Trajectory(Stored, kind="trajectory"):
@@ -36,6 +55,13 @@ class Trajectory(Stored, kind="trajectory"):
     Each field is an attribute, such as ``temperature``: an (n_x, n_t) array whose columns are
     snapshots. ``x`` is the grid, ``t`` the output times, ``parameters`` every parameter's value,
     and ``recipe`` that of the reduced model which gave the solution, or ``None``.
+
+    Examples
+    --------
+    >>> import wfmor
+    >>> run = wfmor.ignition(duration=100).solve()
+    >>> run.x.shape, run.t.shape, run.temperature.shape
+    ((3000,), (101,), (3000, 101))
     """
 
     _saved: ClassVar[tuple[str, ...]] = (
@@ -48,20 +74,31 @@ class Trajectory(Stored, kind="trajectory"):
         "known_arrival",
     )
     #: The fronts at every time step, if the solver has kept them.
-    _log: Log | None = None
+    front_log: FrontLog | None = None
+
+    # The fields of a fire, which ``__getattr__`` finds like those of any other system.
+    temperature: FloatArray
+    fuel: FloatArray
+    # Only the result of a trained front has these; see ``FrontModel.solve``.
+    handed_over: str | None
+    full_until: float
+    full_seconds: float
 
     def __init__(
         self,
-        case: Problem,
+        case: Case,
         parameters: Parameters,
         t: FloatArray,
         states: FloatArray | None = None,
         fronts: FloatArray | None = None,
-        recipe: Recipe | None = None,
+        recipe: object = None,
         known_arrival: FloatArray | None = None,
     ) -> None:
+        self.case = case
+        self.parameters = parameters
+        self.t = t
+        self.recipe = recipe
         self._arrival = known_arrival
-        self.case, self.parameters, self.t, self.recipe = case, parameters, t, recipe
         if states is not None:
             self.states = states
         if fronts is not None:
@@ -73,8 +110,9 @@ class Trajectory(Stored, kind="trajectory"):
             f"{self.case.cells} cells, {len(self.t)} times>"
         )
 
-    def __getattr__(self, name: str) -> Any:
-        if "case" in vars(self) and name in self.case.system.fields:
+    def __getattr__(self, name: str) -> FloatArray:
+        is_complete = "case" in vars(self)  # it is not while a pickle is being opened
+        if is_complete and name in self.case.system.fields:
             return self.field(name)
         raise AttributeError(f"a trajectory has no attribute or field {name!r}")
 
@@ -85,13 +123,65 @@ class Trajectory(Stored, kind="trajectory"):
     def x(self) -> FloatArray:
         return self.case.x
 
+    def field_rows(self, field: int) -> FloatArray:
+        """Return the field with this index as the solvers hold it: one snapshot in each row."""
+        return self.states[field]
+
+    def field(self, name: str) -> FloatArray:
+        """Return the snapshots of the field with this name, with time along the last axis.
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> wfmor.ignition(duration=100).solve().field("fuel").shape
+        (3000, 101)
+        """
+        fields = self.case.system.fields
+        rows = self.field_rows(fields.index(checks.choice("field", name, fields)))
+        return rows.transpose(*range(1, rows.ndim), 0)
+
+    @cached_property
+    def states(self) -> FloatArray:
+        """All fields, as the solver holds them: (n_fields, n_t, n_x).
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> wfmor.ignition(duration=100).solve().states.shape
+        (2, 101, 3000)
+        """
+        return np.array([self.field_rows(k) for k in range(len(self.case.system.fields))])
+
+    @cached_property
+    def fronts(self) -> FloatArray:
+        """(n_fronts, n_t): where the first field is steepest on each of the case's waves.
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> left, right = wfmor.ignition(times=[700]).solve().fronts
+        >>> print(left.round(1), right.round(1))
+        [360.6] [639.4]
+        """
+        cells = track(writable(self.field_rows(0)), self.case.tracker())
+        return self.case.positions(cells)
+
     @property
     def known_arrival(self) -> FloatArray | None:
+        """The ``arrival`` as a file keeps it: ``None`` if it is not known yet."""
         return self._arrival
 
     @property
     def arrival(self) -> FloatArray:
-        """For a fire, when half of each cell's fuel has burnt, or NaN: (n_x,) or (n_x, n_y)."""
+        """For a fire, when half of each cell's fuel has burnt, or NaN: (n_x,) or (n_x, n_y).
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> run = wfmor.ignition(times=[700]).solve()
+        >>> run.arrival[[1800, 2700]].round()  # at 600 m and 900 m
+        array([472.,  nan])
+        """
         if not self.case.system.burns:
             return self.__getattr__("arrival")  # one's own equations may have such a field
         if self._arrival is None:
@@ -99,112 +189,89 @@ class Trajectory(Stored, kind="trajectory"):
         return self._arrival
 
     def _find_arrival(self) -> FloatArray:
-        if self.t[0] > 0 or np.diff(self.t).max(initial=0) > 2:
+        if self.t[0] > 0 or np.diff(self.t).max(initial=0) > LONGEST_GAP:
             raise ValueError(
                 "this run has kept no arrival times, and too few outputs; solve it again"
             )
-        return half_burnt(self.t, self._rows(1), self.case.initial[1])
+        return half_burnt(self.t, self.field_rows(1), self.case.initial[1])
 
-    def to_xarray(self) -> Any:
-        """The fields as an ``xarray.Dataset``, with a fire's units.
+    def at(self, times: ArrayLike) -> Self:
+        """Keep only some of the output times. A reduced solution then lifts only those.
 
-        It needs the extra ``xarray``.
+        Examples
+        --------
+        >>> import wfmor
+        >>> wfmor.ignition(duration=100).solve().at([50, 100]).temperature.shape
+        (3000, 2)
         """
-        xarray, system = checks.extra("xarray", "xarray", "to_xarray"), self.case.system
-        axes = {**self.case.axes, "t": self.t}
-        data = {name: ([*axes], self.field(name)) for name in system.fields if len(self.t)}
-        if "y" not in axes and self.case.fronts:
-            data["fronts"] = ["front_number", "t"], self.fronts
-        if system.burns:
-            data["arrival"] = [*self.case.axes], self.arrival
-        said: dict[str, Any] = dict(self.parameters)
-        if isinstance(said.get("wind"), Wind):
-            winds = said.pop("wind").at(self.t).T
-            data |= {f"wind_{axis}": (["t"], w) for axis, w in zip(axes, winds, strict=False)}
-        dataset = xarray.Dataset(data, axes, said)
-        for name in dataset.variables if system.burns else ():
-            dataset[name].attrs["units"] = _UNITS.get(name, "m/s" if "wind" in name else "m")
-        return dataset
-
-    def field(self, name: str) -> FloatArray:
-        """Return the snapshots of the field with this name, with time along the last axis."""
-        fields = self.case.system.fields
-        rows = self._rows(fields.index(checks.choice("field", name, fields)))
-        return rows.transpose(*range(1, rows.ndim), 0)
-
-    @cached_property
-    def states(self) -> FloatArray:
-        """All fields, as the solver holds them: (n_fields, n_t, n_x)."""
-        return np.array([self._rows(k) for k in range(len(self.case.system.fields))])
-
-    @cached_property
-    def fronts(self) -> FloatArray:
-        """(n_fronts, n_t): where the first field is steepest on each of the case's waves."""
-        return self.case.positions(track(writable(self._rows(0)), self.case.marks()))
-
-    def at(self, times: ArrayLike) -> "Trajectory":
-        """Keep only some of the output times. A reduced solution then lifts only those."""
         wanted = np.atleast_1d(checks.array("times", times, 0, 1))
         if not len(self.t):
             raise ValueError("this run has kept no fields; solve it again without fields=False")
-        index = np.clip(np.searchsorted(self.t, wanted - 1e-12 * self.t[-1]), 0, len(self.t) - 1)
-        missing = wanted[np.abs(self.t[index] - wanted) > 1e-11 * self.t[-1]]
+        index = np.searchsorted(self.t, wanted - ROUND_OFF * self.t[-1])
+        index = np.minimum(index, len(self.t) - 1)
+        missing = wanted[np.abs(self.t[index] - wanted) > SAME_TIME * self.t[-1]]
         if missing.size:
             raise ValueError(
                 f"t = {missing[0]:g} is not an output time; pass it to solve as times=[...]"
             )
         if np.any(np.diff(index) <= 0):
             raise ValueError(f"times must increase; sort {wanted} and drop repeats")
-        return self._select(index)
+        return cast(Self, self._select(index))
 
-    def _rows(self, field: int) -> FloatArray:
-        return self.states[field]
-
-    def _select(self, index: IndexArray) -> "Trajectory":
-        states, fronts = self.states[:, index].copy(), self.fronts[:, index]
-        given = self.t[index], states, fronts, self.recipe, self._arrival
-        return Trajectory(self.case, self.parameters, *given)
-
-
-class Errors(SimpleNamespace):
-    """Relative errors: one attribute for each field, and ``state`` for all fields together.
-
-    On a plane, ``area`` is what is burnt in only one of the two at the end, over the burnt area.
-    """
-
-
-def squared_norms(rows: FloatArray, t: FloatArray, less: FloatArray | None = None) -> float:
-    """∫‖rows - less‖² dt for rows (n_t, n_x); no integral for a single time."""
-    squares = np.empty(len(t))
-    for first in range(0, len(t), 16):  # 16 rows stay in the processor's cache
-        now = slice(first, first + 16)
-        gap = rows[now] if less is None else rows[now] - less[now]
-        squares[now] = np.vecdot(gap, gap)
-    return float(np.trapezoid(squares, t) if len(t) > 1 else squares[0])
-
-
-def relative_error(approximation: Trajectory, reference: Trajectory) -> Errors:
-    """Measure ‖z̃ - z‖ / ‖z‖ in the paper's norm: Euclidean in space, trapezoidal in time."""
-    grids = [np.concatenate([*run.case.axes.values()]) for run in (approximation, reference)]
-    for what, ours, theirs in (
-        ("grids", grids[0], grids[1]),
-        ("output times", approximation.t, reference.t),
-    ):
-        if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=1e-10, atol=0):
-            raise ValueError(
-                f"the {what} differ ({len(ours)} points up to {ours.max(initial=0):g} against "
-                f"{len(theirs)} up to {theirs.max(initial=0):g}); solve both on the same {what}"
-            )
-    squares, t = {}, reference.t
-    for name in reference.case.system.fields if len(t) else ():
-        ours, exact = (
-            np.moveaxis(r.field(name), -1, 0).reshape(len(t), -1)
-            for r in (approximation, reference)
+    def _select(self, index: IndexArray) -> Trajectory:
+        return Trajectory(
+            self.case,
+            self.parameters,
+            self.t[index],
+            self.states[:, index].copy(),
+            self.fronts[:, index],
+            self.recipe,
+            self._arrival,
         )
-        squares[name] = np.array([squared_norms(ours, t, exact), squared_norms(exact, t)])
-    squares |= {"state": np.sum(list(squares.values()), axis=0)} if squares else {}
-    if "y" in reference.case.axes:
-        burnt, truly = np.isfinite(approximation.arrival), np.isfinite(reference.arrival)
-        squares["area"] = np.array([np.sum(burnt != truly), np.sum(truly)], float) ** 2
-    with np.errstate(divide="ignore"):
-        return Errors(**{k: float(np.sqrt(e / n)) if e else 0.0 for k, (e, n) in squares.items()})
+
+    def domain_errors(self, approximation: Trajectory) -> dict[str, float]:
+        """Measure the errors that only this kind of domain has. A strip has none."""
+        return {}
+
+    def _domain_variables(self) -> dict[str, Variable]:
+        """The variables of a dataset that only this kind of domain has."""
+        if not self.case.fronts:
+            return {}
+        return {"fronts": (["front_number", "t"], self.fronts)}
+
+    def to_xarray(self) -> xarray.Dataset:
+        """Return the fields as an ``xarray.Dataset``, with a fire's units.
+
+        It needs the extra ``xarray``.
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> dataset = wfmor.ignition(duration=100).solve().to_xarray()
+        >>> dataset.temperature.dims, dataset.temperature.units
+        (('x', 't'), 'K')
+        """
+        library = checks.extra("xarray", "xarray", "to_xarray")
+        system = self.case.system
+        space = list(self.case.axes)
+        variables: dict[str, Variable] = {}
+        if len(self.t):
+            for name in system.fields:
+                variables[name] = [*space, "t"], self.field(name)
+        variables |= self._domain_variables()
+        if system.burns:
+            variables["arrival"] = space, self.arrival
+
+        attributes: dict[str, object] = dict(self.parameters)
+        wind = attributes.get("wind")
+        if isinstance(wind, Wind):
+            del attributes["wind"]
+            for axis, speeds in zip(space, wind.at(self.t).T, strict=True):
+                variables[f"wind_{axis}"] = ["t"], speeds
+
+        dataset = library.Dataset(variables, {**self.case.axes, "t": self.t}, attributes)
+        if system.burns:
+            for name in dataset.variables:
+                other = "m/s" if name.startswith("wind") else "m"
+                dataset[name].attrs["units"] = DATASET_UNITS.get(name, other)
+        return dataset

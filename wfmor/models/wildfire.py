@@ -1,40 +1,45 @@
-"""The wildfire model of Mandel et al. (2008).
+"""Step 1 of the method: the wildfire model of Mandel et al. (2008).
 
-∂T/∂t = k ∂²T/∂x² - v ∂T/∂x + α (S r(T) - γ T)
-∂S/∂t = -γ_S S r(T),   r(T) = exp(-β/T) for T > 0, and 0 otherwise
+The unknowns are the temperature T above ambient and the fraction S of the fuel that is left. They
+obey equations (2.1) and (2.2) of Black et al. (2021)::
+
+    ∂T/∂t = k ∂²T/∂x² - v ∂T/∂x + α (S r(T) - γ T)
+    ∂S/∂t = -γ_S S r(T)
+    r(T)  = exp(-β/T) for T > 0, and 0 otherwise
+
+Heat diffuses, drifts with the wind, is released by burning and is lost to the air. Three of these
+terms are linear in T. The only nonlinearity is f = S r(T), of which the temperature receives α
+times and the fuel -γ_S times, as in (5.3). No other module knows the fire's constants.
 """
 
 import math
-from typing import Any
 
-import numpy as np
-
-from wfmor.compiled import FASTMATH, c_reaction
-from wfmor.models.system import BUILT_IN, Parameters, System, Term
-
-_TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+from wfmor.models.reactions import TunedReaction
+from wfmor.models.system import BUILT_IN, System
+from wfmor.models.terms import Parameters, Term
+from wfmor.models.wildfire_kernels import burning_rates
 
 
-def _burning(z: Any, stride: int, n: int, mu: Any, out: Any) -> None:
-    """S exp(-β/T). The exponential is written out, because a call would not vectorise.
+def burning_rate(temperature: float, fuel: float, beta: float) -> float:
+    """The nonlinearity f = S r(T) at one point, with the Arrhenius rate r of (2.2)."""
+    if temperature <= 0:
+        return 0.0
+    return fuel * math.exp(-beta / temperature)
 
-    Below exp(-50) the rate counts as zero, and stretches that are all so cold are skipped.
-    """
-    beta = mu[0]
-    for first in range(0, n, 64):
-        last, hot = min(first + 64, n), 0
-        for i in range(first, last):
-            out[i] = 0.0
-            hot += z[i] * 50 > beta
-        for i in range(first, last if hot else first):
-            cold = z[i] * 50 <= beta
-            exponent = -beta / (beta if cold else z[i])
-            twos = np.int32(exponent * (1 / math.log(2)) - 0.5)
-            rest, series = exponent - twos * math.log(2), 0.0
-            for coefficient in _TAYLOR:
-                series = series * rest + coefficient
-            power = np.int64((np.int64(twos) + 1023) << 52).view(np.float64)
-            out[i] = z[stride + i] * (0.0 if cold else series * power)
+
+def _drift(parameters: Parameters) -> float:
+    """-v, the coefficient of ∂T/∂x."""
+    return -parameters["wind"]
+
+
+def _cooling(parameters: Parameters) -> float:
+    """-α γ, the coefficient of T."""
+    return -parameters["heating"] * parameters["heat_loss"]
+
+
+def _consumption(parameters: Parameters) -> float:
+    """-γ_S, the fuel's yield of f."""
+    return -parameters["fuel_rate"]
 
 
 def _check(parameters: Parameters) -> None:
@@ -45,46 +50,17 @@ def _check(parameters: Parameters) -> None:
             raise ValueError(f"{name} must be 0 or more, not {parameters[name]:g}")
 
 
-class _Burning:
-    """The compiled reaction, which a pickle of a changed copy of the system refers to by name."""
-
-    def __init__(self) -> None:
-        self.compiled = c_reaction(_burning, cache=True, fastmath=FASTMATH)
-        self.address = self.compiled.address
-
-    @staticmethod
-    def py_func(temperature: float, fuel: float, beta: float) -> float:
-        return fuel * math.exp(-beta / temperature) if temperature > 0 else 0.0
-
-    __call__ = py_func
-
-    def __reduce__(self) -> str:
-        return "BURNING"
-
-
-def _drift(p: Parameters) -> float:
-    return -p["wind"]
-
-
-def _cooling(p: Parameters) -> float:
-    return -p["heating"] * p["heat_loss"]
-
-
-def _consumption(p: Parameters) -> float:
-    return -p["fuel_rate"]
-
-
-BURNING = _Burning()
-WILDFIRE = BUILT_IN["wildfire"] = System(
+BURNING = TunedReaction("BURNING", burning_rate, burning_rates)
+WILDFIRE = System(
     name="wildfire",
     fields=("temperature", "fuel"),
     parameters={
-        "beta": 558.49,  # β, K
-        "wind": 0.0,  # v, m/s
-        "diffusivity": 0.2136,  # k, m²/s
-        "heating": 187.93,  # α, K/s
-        "heat_loss": 4.8372e-5,  # γ, 1/K
-        "fuel_rate": 0.1625,  # γ_S, 1/s
+        "beta": 558.49,  # β
+        "wind": 0.0,  # v
+        "diffusivity": 0.2136,  # k
+        "heating": 187.93,  # α
+        "heat_loss": 4.8372e-5,  # γ
+        "fuel_rate": 0.1625,  # γ_S
     },
     terms=(
         Term("temperature", 2, "diffusivity"),
@@ -95,4 +71,12 @@ WILDFIRE = BUILT_IN["wildfire"] = System(
     yields={"temperature": "heating", "fuel": _consumption},
     check=_check,
 )
-UNITS = dict(zip(WILDFIRE.parameters, ("K", "m/s", "m²/s", "K/s", "1/K", "1/s"), strict=True))
+UNITS = {
+    "beta": "K",
+    "wind": "m/s",
+    "diffusivity": "m²/s",
+    "heating": "K/s",
+    "heat_loss": "1/K",
+    "fuel_rate": "1/s",
+}
+BUILT_IN[WILDFIRE.name] = WILDFIRE

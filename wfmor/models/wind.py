@@ -3,17 +3,27 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wfmor import checks
 from wfmor.checks import FloatArray
-from wfmor.readers.wind import read_wind
+from wfmor.files import PathLike
 from wfmor.storage import record
 
-#: A function is sampled this often, in seconds, and more finely where it bends.
+#: A function is sampled this often, in seconds, but at most so many times.
 SAMPLING = 0.5
+MOST_SAMPLES = 20_000
+#: An interval in which a straight line is off by more than this, in m/s, is halved …
+STRAIGHT = 1e-6
+#: … up to this many times, which finds a jump to half a millisecond, and up to so many samples.
+HALVINGS = 10
+MOST_REFINED_SAMPLES = 100_000
+#: Between its samples, a smooth wind's slope changes by less than this, in m/s².
+SHARP_BEND = 1e-3
+#: A table may end this fraction of the duration early, since its times may be rounded.
+ROUNDING = 1e-9
 
 
 @record
@@ -31,6 +41,10 @@ class Wind:
         return f"<Wind, {self} m/s>"
 
     @property
+    def is_steady(self) -> bool:
+        return len(self.t) == 1
+
+    @property
     def fastest(self) -> float:
         return float(np.linalg.norm(self.velocity, axis=1).max())
 
@@ -38,70 +52,96 @@ class Wind:
     def corners(self) -> FloatArray:
         """The times at which the wind bends by more than a smooth one would between samples."""
         slopes = np.diff(self.velocity, axis=0) / np.diff(self.t)[:, None]
-        return self.t[1:-1][np.abs(np.diff(slopes, axis=0)).max(axis=1, initial=0) > 1e-3]
+        bends = np.abs(np.diff(slopes, axis=0)).max(axis=1, initial=0)
+        return self.t[1:-1][bends > SHARP_BEND]
 
-    def at(self, t: Any) -> FloatArray:
+    def at(self, t: ArrayLike) -> FloatArray:
         """The velocity (..., 1 or 2) at the times ``t``."""
+        t = np.asarray(t, float)
         return np.stack([np.interp(t, self.t, column) for column in self.velocity.T], axis=-1)
 
-    def drift(self, t: Any) -> FloatArray:
-        """How far it has carried the heat by the times ``t``."""
+    def drift(self, t: ArrayLike) -> FloatArray:
+        """How far the wind has carried the heat by the times ``t``, by the trapezoidal rule."""
+        t = np.asarray(t, float)
         means = (self.velocity[1:] + self.velocity[:-1]) / 2
-        sums = np.cumsum(
-            np.vstack([0 * self.velocity[0], np.diff(self.t)[:, None] * means]), axis=0
-        )
-        k = np.maximum(np.searchsorted(self.t, t, "right") - 1, 0)
-        return sums[k] + (t - self.t[k])[..., None] * (self.velocity[k] + self.at(t)) / 2
+        by_sample = np.zeros(self.velocity.shape)
+        by_sample[1:] = np.cumsum(np.diff(self.t)[:, None] * means, axis=0)
+        last = np.maximum(np.searchsorted(self.t, t, "right") - 1, 0)  # the sample before each t
+        since = (t - self.t[last])[..., None]
+        return by_sample[last] + since * (self.velocity[last] + self.at(t)) / 2
 
 
-def _velocity(name: str, value: Any, size: int) -> FloatArray:
-    if size == 1:
+#: What users give as the wind: a number or a pair, a function of time, or a table.
+WindLike = ArrayLike | Callable[[float], ArrayLike] | PathLike | Wind
+
+
+def changes(wind: object) -> bool:
+    """Whether ``wind`` is a function, a file or a :class:`Wind`, and not a steady velocity."""
+    return callable(wind) or isinstance(wind, str | os.PathLike | Wind)
+
+
+def _velocity(name: str, value: object, dimensions: int) -> FloatArray:
+    """Check one velocity. On a plane, the number 0 stands for a calm."""
+    if dimensions == 1:
         return np.array([checks.number(name, value)])
     values = checks.array(name, value, 0, 1)
-    if values.shape != (2,) and (values.ndim or values != 0):
+    is_calm = values.ndim == 0 and values == 0
+    if values.shape != (2,) and not is_calm:
         raise ValueError(f"on a plane, {name} must be a pair (towards +x, +y), not {value!r}")
     return np.broadcast_to(values, 2).copy()
 
 
-def _sampled(function: Callable[[float], Any], duration: float, size: int) -> Wind:
-    def at(times: FloatArray) -> FloatArray:
-        return np.array([_velocity(f"wind({t:g})", function(t), size) for t in times.tolist()])
+def _sampled(function: Callable[[float], object], duration: float, dimensions: int) -> Wind:
+    """Tabulate a function of time, more finely where it bends."""
 
-    t = np.linspace(0, duration, min(int(duration / SAMPLING), 20_000) + 2)
-    velocity, bent = at(t), np.arange(len(t) - 1)
-    for _ in range(10):  # halve the intervals in which a straight line is off by 1e-6 m/s
-        middles = (t[bent] + t[bent + 1]) / 2
-        values = at(middles)
-        off = np.abs(values - (velocity[bent] + velocity[bent + 1]) / 2).max(axis=1) > 1e-6
-        if not off.any() or len(t) > 100_000:
+    def evaluate(times: FloatArray) -> FloatArray:
+        return np.array(
+            [_velocity(f"wind({time:g})", function(time), dimensions) for time in times.tolist()]
+        )
+
+    t = np.linspace(0, duration, min(int(duration / SAMPLING), MOST_SAMPLES) + 2)
+    velocity = evaluate(t)
+    untested = np.arange(len(t) - 1)  # intervals, by the index of their first sample
+    for _ in range(HALVINGS):
+        middles = (t[untested] + t[untested + 1]) / 2
+        at_middles = evaluate(middles)
+        on_chords = (velocity[untested] + velocity[untested + 1]) / 2
+        is_bent = np.abs(at_middles - on_chords).max(axis=1) > STRAIGHT
+        if not is_bent.any() or len(t) > MOST_REFINED_SAMPLES:
             break
-        t = np.insert(t, bent[off] + 1, middles[off])
-        velocity = np.insert(velocity, bent[off] + 1, values[off], axis=0)
-        left = bent[off] + np.arange(off.sum())
-        bent = np.ravel([left, left + 1], "F")
+        bent = untested[is_bent]
+        t = np.insert(t, bent + 1, middles[is_bent])
+        velocity = np.insert(velocity, bent + 1, at_middles[is_bent], axis=0)
+        first_halves = bent + np.arange(len(bent))  # each new sample moves the later ones on
+        untested = np.column_stack([first_halves, first_halves + 1]).ravel()
     return Wind(t, velocity)
 
 
-def changes(wind: Any) -> bool:
-    """Whether ``wind`` is a function, a file or a :class:`Wind`, and not steady."""
-    return callable(wind) or isinstance(wind, str | os.PathLike | Wind)
-
-
-def resolve_wind(wind: Any, duration: float, size: int) -> Wind:
-    """Turn what a user gives as the wind into a table that covers the ``duration``."""
-    if not changes(wind):
-        return Wind(np.zeros(1), _velocity("wind", wind, size)[None])
-    if callable(wind):
-        return _sampled(wind, duration, size)
-    table = wind if isinstance(wind, Wind) else Wind(*read_wind(wind, size))
-    if table.velocity.shape[1] != size:
-        raise ValueError(f"the wind has {table.velocity.shape[1]} components, but needs {size}")
-    if len(table.t) == 1:
+def _covering(table: Wind, duration: float, dimensions: int) -> Wind:
+    """Cut a ``table`` to the ``duration``, which it must cover."""
+    components = table.velocity.shape[1]
+    if components != dimensions:
+        raise ValueError(f"the wind has {components} components, but needs {dimensions}")
+    if table.is_steady:
         return table
-    if table.t[0] > 0 or table.t[-1] < duration * (1 - 1e-9):
+    if table.t[0] > 0 or table.t[-1] < duration * (1 - ROUNDING):
         raise ValueError(
             f"the wind is known from t = {table.t[0]:g} to {table.t[-1]:g} s, but the run lasts "
             f"from 0 to {duration:g} s; count from the ignition, and add rows or shorten the run"
         )
-    t = np.r_[0.0, table.t[(table.t > 0) & (table.t < duration)], duration]
+    within = table.t[(table.t > 0) & (table.t < duration)]
+    t = np.concatenate([[0.0], within, [duration]])
     return Wind(t, table.at(t))
+
+
+def resolve_wind(wind: object, duration: float, dimensions: int) -> Wind:
+    """Turn what a user gives as the wind into a table that covers the ``duration``."""
+    if callable(wind):
+        return _sampled(wind, duration, dimensions)
+    if isinstance(wind, str | os.PathLike):
+        from wfmor.readers.wind import read_wind  # the readers are loaded when first used
+
+        wind = Wind(*read_wind(wind, dimensions))
+    if isinstance(wind, Wind):
+        return _covering(wind, duration, dimensions)
+    return Wind(np.zeros(1), _velocity("wind", wind, dimensions)[None])

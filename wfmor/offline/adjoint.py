@@ -1,54 +1,104 @@
-"""The adjoint of a travelling wave: how much a push at each point displaces the wave for good."""
+"""An improvement: taking a front's speed from the adjoint of its travelling wave.
+
+The adjoint ψ says how much a push at each point displaces the wave for good. It is the left null
+vector of the Jacobian J of the equations, about the wave and in its frame. An error e in the wave's
+shape leaves a residual J e, and ψᵀJ = 0. A speed that is found by testing the residual with ψ
+therefore errs only to second order in e.
+"""
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from wfmor.checks import FloatArray
+from wfmor.models.full_model import Operators
 from wfmor.models.shifts import Shift
 from wfmor.models.stencils import derivative_matrix
-from wfmor.models.system import Parameters, System
+from wfmor.models.system import System
+from wfmor.models.terms import Parameters
+from wfmor.offline.mean_wave import with_fixed_last_mode
+from wfmor.offline.tabulate import Tests, dual_basis
+
+#: The step of a central difference, as a fraction of the field's size.
+NUDGE = 1e-6
+#: The next three are rates, in units of the rate at which the wave passes a cell. Central
+#: differences admit a sawtooth in a field without diffusion, and a fourth difference damps it.
+SAWTOOTH_DAMPING = 0.05
+#: Sponges at the ends stand in for an endless strip. They fall by a factor e in this many cells.
+SPONGE_CELLS = 2
+#: A trace of damping everywhere lets the singular Jacobian be factorised.
+REGULARIZATION = 1e-9
+#: The null vector's eigenvalue is so much the smallest that inverse iteration needs few rounds.
+ROUNDS = 3
+
+
+def _jacobian(
+    system: System, operators: Operators, parameters: Parameters, z: FloatArray
+) -> sp.csr_array:
+    """(N, N): the derivative of the full model's right-hand side at ``z`` (n_fields, n)."""
+    slopes = []  # for each field, ∂f/∂z of every function: (n_functions, n)
+    for k, unit in enumerate(np.eye(len(z))[:, :, None]):
+        h = NUDGE * (np.abs(z[k]).max() or 1.0)
+        above = system.sources(z + h * unit, parameters)
+        below = system.sources(z - h * unit, parameters)
+        slopes.append((above - below) / (2 * h))
+
+    coefficients = system.coefficients(parameters)
+    J = sp.csr_array((z.size, z.size))
+    for q, A in zip(coefficients.linear, operators.A, strict=True):
+        J += q * A
+    for c, C, term in zip(coefficients.pointwise, operators.C, system.pointwise_terms, strict=True):
+        df_dz = sp.hstack([sp.diags_array(of_field[term.function]) for of_field in slopes])
+        J += c * (C @ df_dz)
+    return J
+
+
+def _frame_terms(n: int, dx: float, speed: float) -> sp.csr_array:
+    """(n, n): what a frame at this ``speed`` adds to each field's equation, with the damping."""
+    first = derivative_matrix(n, dx, 1, "insulated")
+    second = derivative_matrix(n, 1.0, 2, "insulated")
+    from_left = np.exp(-np.arange(n) / SPONGE_CELLS)
+    sponge = sp.diags_array(REGULARIZATION + from_left + from_left[::-1])
+    damping = SAWTOOTH_DAMPING * second @ second + sponge
+    return speed * first - abs(speed) / dx * damping
 
 
 def adjoint_wave(
-    system: System, parameters: Parameters, wave: FloatArray, speed: float, shift: Shift
+    system: System,
+    operators: Operators,
+    parameters: Parameters,
+    wave: FloatArray,
+    speed: float,
+    shift: Shift,
 ) -> FloatArray:
-    """Return the left null vector ψ of the equations, linearised about ``wave`` in its frame.
+    """Return ψ (n_fields, n) for a ``wave`` (n_fields, n) that travels at this ``speed``.
 
-    An error e in the wave's shape leaves a residual J e, and ψᵀJ = 0. A speed that is found by
-    testing the residual with ψ therefore errs only to second order in e.
-
-    Parameters
-    ----------
-    wave : (n_fields, n) profile that travels at ``speed``.
-
-    Returns
-    -------
-    (n_fields, n) array, scaled so that its product with the wave's shift derivative is one.
+    It is scaled so that its product with the wave's derivative with respect to the path is one.
     """
     n_fields, n = wave.shape
-    terms, shares = system.coefficients(parameters)[1], system.shares(parameters)
-    d = [derivative_matrix(n, shift.dx, order, "insulated") for order in range(3)]
-    # A field without diffusion needs a little damping of the sawtooth that central differences
-    # admit, and sponges at the ends stand in for an endless strip.
-    rate, cells = abs(speed) / shift.dx, np.arange(n)
-    sponge = sp.diags_array(1e-9 + np.exp(-cells / 2) + np.exp(-cells[::-1] / 2))
-    frame = speed * d[1] - rate * (0.05 * shift.dx**4 * d[2] @ d[2] + sponge)
-    jacobian = sp.kron(sp.eye_array(n_fields), frame)
-    unit = np.eye(n_fields)
-    for (target, source, order), value in zip(system.couplings, terms, strict=True):
-        jacobian += sp.kron(value * np.outer(unit[target], unit[source]), d[order])
-    for k in range(n_fields):
-        nudge = 1e-6 * (np.abs(wave[k]).max() or 1.0)
-        up, down = (
-            system.sources(wave + h * unit[k][:, None], parameters) for h in (nudge, -nudge)
-        )
-        for order, function in np.argwhere(shares.any(axis=1)):
-            slopes = d[order] @ sp.diags_array((up - down)[function] / (2 * nudge))
-            jacobian += sp.kron(np.outer(shares[order, :, function], unit[k]), slopes)
-    factors, slope = splu(sp.csc_array(jacobian.T)), shift.generator(wave).ravel()
+    in_frame = sp.kron(sp.eye_array(n_fields), _frame_terms(n, shift.dx, speed))
+    J = _jacobian(system, operators, parameters, wave) + in_frame
+    factors = splu(sp.csc_array(J.T))
+    slope = shift.generator(wave).ravel()
     adjoint = slope
-    for _ in range(3):  # inverse iteration
+    for _ in range(ROUNDS):
         adjoint = factors.solve(adjoint)
         adjoint /= adjoint @ slope
     return adjoint.reshape(wave.shape)
+
+
+def adjoint_tests(adjoint: FloatArray, V: FloatArray, W: FloatArray) -> Tests:
+    """Test the path of a single frame with the ``adjoint``. Its last mode is the mean wave.
+
+    The amplitudes' tests are made blind to a shift of the mean wave. The shape then evolves as
+    under residual minimisation, and is as stable; the adjoint sets only the speed.
+    """
+    free = V[:, :-1]
+    mean_slope = W[:, -1]
+    along_slope = np.outer(mean_slope, mean_slope @ free) / (mean_slope @ mean_slope)
+    Y_a = dual_basis(free - along_slope)
+    psi = adjoint.reshape(-1, 1)
+    Y_p = psi - Y_a @ (free.T @ psi)
+    n_free = free.shape[1]
+    tests = Tests(np.hstack([Y_a, Y_p]), weighted_by=np.array([n_free]))  # by the constant one
+    return with_fixed_last_mode(tests, n_free)

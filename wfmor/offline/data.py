@@ -1,9 +1,8 @@
 """The full-order runs that a model is trained on and checked against."""
 
-import itertools
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,16 +10,54 @@ from tqdm import tqdm
 
 from wfmor import checks
 from wfmor.checks import FloatArray
-from wfmor.models import diagnosis
+from wfmor.members import combinations
+from wfmor.models import diagnosis, solver
 from wfmor.models.case import Case
-from wfmor.models.problem import check_size
-from wfmor.models.system import Parameters
+from wfmor.models.signature import outside_values
+from wfmor.models.terms import Parameters
 from wfmor.models.trajectory import Trajectory
 
 T = TypeVar("T")
+
 MAX_RUNS = 250
 #: With few outputs the solver's steps are long, so training asks for more than the default.
 ACCURACY = 1e-6
+#: Even outputs serve as snapshots if there are more than this many; or else there are 1001.
+ENOUGH_OUTPUTS = 200
+SNAPSHOTS = 1001
+#: The validation runs' outputs, as fractions of the duration. They are few enough to lift quickly,
+#: and denser at the start, where more happens.
+VALIDATION_TIMES = np.linspace(0, 1, 101) ** 2
+#: The indices of those at a sixteenth, at about half, and at about two thirds of the duration.
+EARLY = 25
+HALFWAY = 70
+LATE = 80
+#: A field whose range is below this fraction of its values is constant.
+CONSTANT = 1e-9
+
+
+def snapshots_of(run: Trajectory, k: int, times: slice = slice(None)) -> FloatArray:
+    """The snapshots (n_t, n_x) of field ``k``. Past the last field come the pointwise functions."""
+    states = run.states[:, times]
+    n_fields = len(states)
+    if k < n_fields:
+        return states[k]
+    return run.case.system.sources(states, run.parameters)[k - n_fields]
+
+
+def _require_strip(case: object) -> None:
+    if isinstance(case, Case):
+        return
+    if getattr(case, "dimensions", None) == 2:
+        raise ValueError(
+            "train takes a case on a strip; for a plane, use train_front, or the recipe "
+            "'front' of the command"
+        )
+    raise ValueError(f"case must be a case, such as wfmor.ignition(), not {case!r}")
+
+
+def _midpoints(values: FloatArray) -> FloatArray:
+    return (values[1:] + values[:-1]) / 2 if len(values) > 1 else values
 
 
 class TrainingData:
@@ -28,86 +65,90 @@ class TrainingData:
 
     Pass it to :func:`wfmor.train` in place of the case to build several models from the same runs
     and decompositions, which are computed when first needed and then kept.
+
+    Examples
+    --------
+    >>> import wfmor
+    >>> case = wfmor.ignition(cells=900, length=300, duration=400)
+    >>> data = wfmor.TrainingData(case, beta=[550, 560])
+    >>> small = wfmor.train(data, tolerance=1e-2)
+    >>> large = wfmor.train(data, tolerance=1e-3)
+    >>> large.error < small.error
+    True
     """
 
     def __init__(self, case: Case, *, progress: bool = False, **parameters: ArrayLike) -> None:
-        if hasattr(case, "y"):
-            raise ValueError(
-                "train takes a case on a strip; for a plane, use train_front, or the recipe "
-                "'front' of the command"
-            )
-        if not isinstance(case, Case):
-            raise ValueError(f"case must be a case, such as wfmor.ignition(), not {case!r}")
-        self.case, self.progress = case, progress
-        for name in parameters:
+        _require_strip(case)
+        self.case = case
+        self.progress = progress
+        #: Each given parameter's distinct values, in increasing order.
+        self.values: dict[str, FloatArray] = {}
+        for name, values in parameters.items():
             checks.choice("parameter", name, case.system.parameters)
-        values = self.values = {
-            n: np.unique(checks.array(n, v, 0, 1)) for n, v in parameters.items()
-        }
-        runs = int(np.prod([len(v) for v in values.values()], dtype=float))
-        checks.count("the number of training runs (combinations of values)", runs, 1, MAX_RUNS)
-        self.samples = self._combinations(values)
+            self.values[name] = np.unique(checks.array(name, values, 0, 1))
+        #: All parameters of each training run, and of each point midway between them.
+        self.samples = self._combinations(self.values)
         self.midpoints = self._combinations(
-            {n: (v[1:] + v[:-1]) / 2 if len(v) > 1 else v for n, v in values.items()}
+            {name: _midpoints(values) for name, values in self.values.items()}
         )
-        self._kept: dict[Hashable, Any] = {}
-        self.outside = case.system.outside_values()
+        self.outside_values = outside_values(case.system)
+        self._kept: dict[Hashable, object] = {}
 
-    def _combinations(self, values: dict[str, FloatArray]) -> tuple[Parameters, ...]:
-        rows = itertools.product(*values.values())
-        return tuple(self.case.system.resolve(dict(zip(values, r, strict=True))) for r in rows)
+    def _combinations(self, values: Mapping[str, FloatArray]) -> tuple[Parameters, ...]:
+        members = combinations(values, "training runs (combinations of values)", MAX_RUNS)
+        return tuple(self.case.system.resolve(member) for member in members)
 
     def keep(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Return ``compute()``, which runs only the first time for each ``key``."""
         if key not in self._kept:
             self._kept[key] = compute()
-        return self._kept[key]
+        return cast(T, self._kept[key])
 
-    def each(self, samples: Iterable[T], what: str) -> Iterable[T]:
-        """Iterate with a progress bar, if one was asked for."""
-        return tqdm(samples, what, disable=not self.progress, unit="run")
+    def each_sample(self, what: str) -> Iterable[Parameters]:
+        """Iterate over the ``samples``, with a progress bar if one was asked for."""
+        return tqdm(self.samples, what, disable=not self.progress, unit="run")
 
-    def solve(
-        self, samples: tuple[Parameters, ...], times: FloatArray, what: str, **accuracy: Any
-    ) -> list[Trajectory]:
+    def solve(self, times: FloatArray, what: str, tolerance: float = ACCURACY) -> list[Trajectory]:
         """Solve the full model for each sample."""
-        size = len(samples) * len(times) * self.case.initial.size
-        check_size("the snapshots", size, "train on fewer values, cells or output times")
-        return [self.case.simulate(s, times, **accuracy) for s in self.each(samples, what)]
+        size = len(self.samples) * len(times) * self.case.initial.size
+        checks.check_size("the snapshots", size, "train on fewer values, cells or output times")
+        return [self.case.simulate(sample, times, tolerance) for sample in self.each_sample(what)]
 
     @cached_property
     def snapshot_times(self) -> FloatArray:
-        """The case's outputs if they are many and even, as in the paper; else 1001 even times."""
+        """The case's outputs if they are many and even, as in the paper; else even times."""
         t = self.case.times
-        even = len(t) > 200 and np.allclose(t, np.linspace(0, t[-1], len(t)))
-        return t if even else np.linspace(0, t[-1], 1001)
+        if len(t) > ENOUGH_OUTPUTS and np.allclose(t, np.linspace(0, t[-1], len(t))):
+            return t
+        return np.linspace(0, t[-1], SNAPSHOTS)
 
     @cached_property
     def runs(self) -> list[Trajectory]:
         """Each training run at the snapshot times."""
-        return self.solve(self.samples, self.snapshot_times, "training runs")
+        return self.solve(self.snapshot_times, "training runs", solver.TOLERANCE)
 
     @cached_property
-    def check_times(self) -> FloatArray:
-        """Few enough times to lift quickly, and denser at the start, where more happens."""
-        return self.case.duration * np.linspace(0, 1, 101) ** 2
+    def validation_times(self) -> FloatArray:
+        return self.case.duration * VALIDATION_TIMES
 
     @cached_property
-    def surveys(self) -> list[Trajectory]:
-        """Each training run at the check times."""
-        return self.solve(self.samples, self.check_times, "surveys", tolerance=ACCURACY)
+    def validation_runs(self) -> list[Trajectory]:
+        """Each training run at the validation times."""
+        return self.solve(self.validation_times, "validation runs")
 
     @cached_property
     def sizes(self) -> FloatArray:
         """Each field's largest range late in the runs; for a constant one, its magnitude or 1."""
-        late = np.max([np.ptp(run.states[:, -30:], axis=(1, 2)) for run in self.surveys], axis=0)
-        level = np.abs(self.case.initial).max(axis=1)
-        return np.where(late > 1e-9 * level, late, np.where(level > 0, level, 1.0))
+        second_halves = [run.states[:, HALFWAY + 1 :] for run in self.validation_runs]
+        ranges = np.max([np.ptp(states, axis=(1, 2)) for states in second_halves], axis=0)
+        magnitudes = np.abs(self.case.initial).max(axis=1)
+        if_constant = np.where(magnitudes > 0, magnitudes, 1.0)
+        return np.where(ranges > CONSTANT * magnitudes, ranges, if_constant)
 
     @cached_property
     def front_width(self) -> float:
         """The width of the steepest front halfway through the runs."""
-        return min(self.case.width(run.states[0, 70]) for run in self.surveys)
+        return min(self.case.width(run.states[0, HALFWAY]) for run in self.validation_runs)
 
     @property
     def scales(self) -> FloatArray:
@@ -116,17 +157,21 @@ class TrainingData:
 
     def examine(self, need_free_fronts: bool) -> None:
         """Warn of doubtful runs. Refuse lost fronts, if the modes are to travel with them."""
-        doubts: dict[str, None] = {}
-        for run in self.surveys:
+        warnings = []
+        has_lost_fronts = False
+        for run in self.validation_runs:
             where = self.case.system.describe(run.parameters)
-            lost = ", and ".join(diagnosis.lost_fronts(self.case, run.parameters, run._log))
+            lost = ", and ".join(diagnosis.lost_fronts(self.case, run.parameters, run.front_log))
             if lost and need_free_fronts:
                 raise ValueError(
                     f"cannot train at {where}: {lost}. Shifted modes need fronts that travel "
                     "freely to the end; leave these values out"
                 )
-            if lost and not any(doubt.startswith("in training") for doubt in doubts):
-                doubts[f"in training at {where}, {lost}"] = None
-            doubts |= dict.fromkeys(filter(None, [diagnosis.coarse_grid(run)]))
-        for doubt in doubts:
-            checks.warn(doubt)
+            if lost and not has_lost_fronts:  # the first such run stands for all
+                warnings.append(f"in training at {where}, {lost}")
+                has_lost_fronts = True
+            coarse = diagnosis.coarse_grid(run)
+            if coarse and coarse not in warnings:
+                warnings.append(coarse)
+        for warning in warnings:
+            checks.warn(warning)

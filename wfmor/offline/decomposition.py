@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wfmor import checks
-from wfmor.checks import FloatArray
-from wfmor.models.fronts import even_spacing, repeats_its_end, snapshots_on_grid
+from wfmor.checks import FloatArray, even_spacing
 from wfmor.models.shifts import Shift
+from wfmor.models.snapshots import repeats_its_end, snapshots_on_grid
 from wfmor.offline.fit import Fit, fit_frames
 from wfmor.offline.pod import round_off
 from wfmor.offline.refit import enough_modes, without_outliers

@@ -1,10 +1,31 @@
-"""Choosing the points of the discrete empirical interpolation method."""
+"""Step 7 of the method: the discrete empirical interpolation method (DEIM).
+
+Projecting the nonlinearity f would take its values on the whole grid. DEIM takes them at m points
+only. With a basis U (n, m) for f, and the matrix S (n, m) that picks the points, equation (3.7) of
+Black et al. (2021) is::
+
+    f ≈ U (SᵀU)⁻¹ Sᵀf
+
+The fire burns only at its fronts, so fixed points would soon see nothing. *Shifted* DEIM, their
+equation (4.4), is the same formula for the shifted basis U(p). Its points S(p) are chosen anew for
+each p, and so they travel with the fronts.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 import scipy.linalg as la
 
 from wfmor import checks
 from wfmor.checks import FloatArray, IndexArray
+
+#: A pivot below this fraction of the largest is round-off.
+DEPENDENT = 1e-13
+#: A cell where all modes are below this fraction of their peak is never chosen, and is skipped.
+NEVER_CHOSEN = 1e-3
+
+#: Takes a basis (n, m), and returns the m rows to interpolate at.
+PointChoice = Callable[[FloatArray], IndexArray]
 
 
 def _checked(basis: FloatArray) -> FloatArray:
@@ -15,7 +36,7 @@ def _checked(basis: FloatArray) -> FloatArray:
 
 
 def _require_independent(pivots: FloatArray) -> None:
-    if np.abs(pivots).min() <= 1e-13 * np.abs(pivots).max():
+    if np.abs(pivots).min() <= DEPENDENT * np.abs(pivots).max():
         raise ValueError("the columns of the basis are linearly dependent; use fewer modes")
 
 
@@ -51,4 +72,21 @@ def qdeim_points(basis: FloatArray) -> IndexArray:
     return order[: len(upper)].astype(np.intp)
 
 
-POINTS = {"qdeim": qdeim_points, "greedy": deim_points}
+#: The choices by their names in a recipe.
+POINT_CHOICES: dict[str, PointChoice] = {"qdeim": qdeim_points, "greedy": deim_points}
+
+
+def interpolation(U: FloatArray, choose: PointChoice) -> tuple[IndexArray, FloatArray]:
+    """Set up (3.7), or for a shifted basis (4.4).
+
+    Returns
+    -------
+    The points (m,) for the basis ``U`` (n, m), and the matrix U (SᵀU)⁻¹ (n, m), which turns the
+    values at those points into values on the whole grid.
+    """
+    if U.shape[1] == 0:  # the equations are linear
+        return np.zeros(0, np.intp), U
+    sizes = np.abs(U).max(axis=1)
+    candidates = np.flatnonzero(sizes > NEVER_CHOSEN * sizes.max())
+    points = candidates[choose(U[candidates])]
+    return points, U @ la.inv(U[points])

@@ -1,36 +1,55 @@
-"""The active subspace of the paths, and the points in it at which tables are sampled."""
+"""The active subspace of the paths, and the points in it at which tables are sampled.
+
+Without wind, the two fronts mirror each other. Their paths then stay on the line p₁ = -p₂, which is
+the active subspace (5.2) of Black et al. (2021), and a table needs entries along that line only.
+"""
 
 import numpy as np
 
+from wfmor import checks
 from wfmor.checks import FloatArray
-from wfmor.models.problem import check_size
 from wfmor.offline.deim import qdeim_points
 from wfmor.online.tables import Lattice
 
 #: About how many entries a table of two or more dimensions has, unless its spacing is given.
 ENTRIES = 2000
+#: Directions are rounded to these decimals. That makes mirrored paths exact, so that their entries
+#: are shifts by whole cells.
+DECIMALS = 6
+#: Building a lattice takes the memory of about this many numbers for each point of its box.
+VALUES_PER_POINT = 20
 
 
 def active_subspace(paths: FloatArray, slack: float) -> FloatArray:
     """The singular vectors (q, d) of ``paths`` (q, n) along which they move over ``slack``."""
-    directions = np.linalg.svd(paths, full_matrices=False)[0]
-    moved = np.abs(directions.T @ paths).max(axis=1) > slack
-    moved[0] = True
-    return directions[:, moved]
+    directions, _, _ = np.linalg.svd(paths, full_matrices=False)
+    is_active = np.abs(directions.T @ paths).max(axis=1) > slack
+    is_active[0] = True
+    return directions[:, is_active]
 
 
 def single_entry(q: int) -> Lattice:
-    """The lattice of tables that do not depend on the paths."""
+    """The lattice of tables that do not depend on the ``q`` paths."""
     none = np.zeros(0, np.intp)
-    return Lattice(np.zeros((q, 0)), none, 1.0, np.inf, none, none, np.zeros(1, np.intp))
+    return Lattice(
+        directions=np.zeros((q, 0)),
+        pivots=none,
+        spacing=1.0,
+        slack=np.inf,
+        low=none,
+        shape=none,
+        index=np.zeros(1, np.intp),
+    )
 
 
 def affordable_spacing(paths: FloatArray, dx: float, margin: float) -> float:
     """One cell for a line of entries; for a plane or more, the whole cells that keep them few."""
-    sides = np.ptp(active_subspace(paths, dx / 2).T @ paths, axis=1) + 2 * margin
+    coordinates = active_subspace(paths, dx / 2).T @ paths
+    sides = np.ptp(coordinates, axis=1) + 2 * margin
     if len(sides) == 1:
         return dx
-    return dx * float(np.ceil((np.prod(sides / dx) / ENTRIES) ** (1 / len(sides))))
+    cells_per_entry = np.prod(sides / dx) / ENTRIES
+    return dx * float(np.ceil(cells_per_entry ** (1 / len(sides))))
 
 
 def covering(
@@ -41,17 +60,31 @@ def covering(
     Unless ``whole_box``, entries are limited to the paths' extent along each singular vector, which
     leaves out the corners that no pair of fronts visits together.
     """
-    basis = active_subspace(paths, spacing / 2)
-    pivots = np.sort(qdeim_points(basis))
-    # Rounding makes mirrored paths exact, so that their entries are shifts by whole cells.
-    directions = np.round(basis @ np.linalg.inv(basis[pivots]), 6)
-    low = np.floor((paths[pivots].min(axis=1) - margin) / spacing).astype(np.intp)
-    shape = np.ceil((paths[pivots].max(axis=1) + margin) / spacing).astype(np.intp) - low + 1
-    check_size("the lattice", 20 * np.prod(shape, dtype=float), "use a larger table_spacing")
-    box = (low + np.indices(shape.tolist()).reshape(len(shape), -1).T) * spacing @ directions.T
-    along, seen, reach = box @ basis, basis.T @ paths, (margin + spacing) * np.sqrt(len(paths))
-    inside = (along >= seen.min(axis=1) - reach) & (along <= seen.max(axis=1) + reach)
-    kept = inside.all(axis=1) | whole_box
-    index = np.where(kept, np.cumsum(kept) - 1, -1)
-    slack = spacing + aside + 2 * float(np.abs(paths - directions @ paths[pivots]).max())
-    return Lattice(np.ascontiguousarray(directions), pivots, spacing, slack, low, shape, index)
+    subspace = active_subspace(paths, spacing / 2)
+    pivots = np.sort(qdeim_points(subspace))  # the paths from which the others follow most stably
+    directions = np.round(subspace @ np.linalg.inv(subspace[pivots]), DECIMALS)
+    coordinates = paths[pivots]
+    off_subspace = float(np.abs(paths - directions @ coordinates).max())
+
+    low = np.floor((coordinates.min(axis=1) - margin) / spacing).astype(np.intp)
+    high = np.ceil((coordinates.max(axis=1) + margin) / spacing).astype(np.intp)
+    shape = high - low + 1
+    size = VALUES_PER_POINT * np.prod(shape, dtype=float)
+    checks.check_size("the lattice", size, "use a larger table_spacing")
+
+    indices = np.indices(shape.tolist()).reshape(len(shape), -1).T
+    box_paths = (low + indices) * spacing @ directions.T
+    along = box_paths @ subspace
+    visited = paths.T @ subspace
+    reach = (margin + spacing) * np.sqrt(len(paths))
+    is_near = (along >= visited.min(axis=0) - reach) & (along <= visited.max(axis=0) + reach)
+    has_entry = is_near.all(axis=1) | whole_box
+    return Lattice(
+        directions=np.ascontiguousarray(directions),
+        pivots=pivots,
+        spacing=spacing,
+        slack=spacing + aside + 2 * off_subspace,
+        low=low,
+        shape=shape,
+        index=np.where(has_entry, np.cumsum(has_entry) - 1, -1),
+    )

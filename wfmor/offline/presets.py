@@ -1,52 +1,61 @@
 """The named recipes."""
 
 from dataclasses import fields, replace
-from typing import Any
 
 from wfmor import checks
 from wfmor.models.case import Case
 from wfmor.offline.separation import OVERLAP, overlap, splitter
-from wfmor.recipes import Recipe
+from wfmor.online.recipe import Recipe
 
 PRESETS = ("default", "paper", "pod-deim")
-_PLAIN = Recipe(mean_wave=False, path_test="residual", integrator="explicit")
+
+#: The method of Black et al. (2021), without any of the improvements.
+PLAIN = Recipe(mean_wave=False, path_test="residual", integrator="explicit")
+#: Their settings for the separated waves (section 5.2) and for the ignition (section 5.3). The
+#: paper does not say which differences track the fronts, and with three modes the results depend on
+#: it. Each experiment has the choice that reproduces its published sweep.
+PAPER = replace(PLAIN, separation="cut", modes=3, degree=3)
+PAPER_SEPARATED = replace(PAPER, tracking="edge", switch_time=0.0, straighten=1.0)
+PAPER_IGNITION = replace(
+    PAPER, tracking="cell", switch_time=100.0, early_modes=14, resting_modes=2, straighten=0.985
+)
+#: The separated waves' tables have an entry every so many cells.
+SEPARATED_TABLE_CELLS = 20
+#: The ignition's shifted modes come from this last fraction of the time: for the temperature and
+#: the reaction, and for the fuel.
+LATE_FOR_TEMPERATURE = 0.65
+LATE_FOR_FUEL = 0.8
 
 
 def _paper(case: Case) -> Recipe:
-    """The settings of the paper's first experiment, or of its second if the fronts start close.
-
-    The paper does not say which differences track the fronts, and with three modes the results
-    depend on it. Each experiment has the choice that reproduces its published sweep.
-    """
-    waves = replace(_PLAIN, separation="cut", modes=3, tracking="cell", degree=3)
-    parts = splitter(case.x, case.dx * case.start_cells, plateaus=False)
-    if overlap(case.system, dict(case.system.parameters), case.initial, parts) < OVERLAP:
-        return replace(
-            waves, tracking="edge", switch_time=0.0, straighten=1.0, table_spacing=20 * case.dx
-        )
-    others = len(case.initial) - 1
-    return replace(
-        waves,
-        switch_time=100.0,
-        early_modes=14,
-        resting_modes=2,
-        straighten=0.985,
-        late_shares=(0.65, *[0.8] * others, 0.65),
-    )
+    """The settings of the paper's first experiment, or of its second if the fronts start close."""
+    split = splitter(case.x, case.dx * case.tracker().cells, plateaus=False)
+    if overlap(case.system, dict(case.system.parameters), case.initial, split) < OVERLAP:
+        return replace(PAPER_SEPARATED, table_spacing=SEPARATED_TABLE_CELLS * case.dx)
+    other_fields = [LATE_FOR_FUEL] * (len(case.initial) - 1)
+    fractions = (LATE_FOR_TEMPERATURE, *other_fields, LATE_FOR_TEMPERATURE)
+    return replace(PAPER_IGNITION, late_shares=fractions)
 
 
-def preset(name: str, case: Case, **changes: Any) -> Recipe:
+def preset(name: str, case: Case, **changes: object) -> Recipe:
     """Return the recipe ``"default"``, ``"paper"`` or ``"pod-deim"`` for a case, with ``changes``.
 
-    For example, ``preset("paper", ignition(), modes=5, resting_modes=3, early_modes=18)``.
+    Examples
+    --------
+    >>> import wfmor
+    >>> recipe = wfmor.preset("paper", wfmor.ignition(), modes=5)
+    >>> recipe.modes, recipe.early_modes, recipe.switch_time
+    (5, 14, 100.0)
     """
     checks.choice("recipe", name, PRESETS)
     for change in changes:
         checks.choice("setting of a recipe", change, (field.name for field in fields(Recipe)))
     if name == "pod-deim":
-        recipe = replace(_PLAIN, separation="none")
+        recipe = replace(PLAIN, separation="none")
     elif name == "paper":
         recipe = _paper(case)
+    elif case.paths is None:
+        recipe = Recipe()
     else:
-        recipe = Recipe() if case.paths is None else replace(_PLAIN, separation="fit")
-    return replace(recipe, **changes)
+        recipe = replace(PLAIN, separation="fit")
+    return replace(recipe, **changes)  # type: ignore[arg-type]  # a Recipe checks its values

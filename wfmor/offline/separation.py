@@ -4,103 +4,129 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfmor.checks import FloatArray, IndexArray
+from wfmor.checks import TINY, FloatArray, IndexArray
 from wfmor.models import diagnosis
-from wfmor.models.system import Parameters, System
-from wfmor.offline.data import TrainingData
+from wfmor.models.system import System
+from wfmor.models.terms import Parameters
+from wfmor.offline.data import HALFWAY, LATE, TrainingData
 
-#: The share of the gap between two fronts over which one piece fades into the next.
+#: The fraction of the gap between two fronts over which one piece fades into the next.
 RAMP = 0.6
-#: Fronts are apart when splitting the state changes the pointwise functions by less than this
-#: share.
+#: Fronts are apart when splitting changes the pointwise functions by less than this fraction.
 OVERLAP = 1e-3
+#: Fronts are parting if their gap grows by this factor in the second half of the run.
+PARTING = 1.1
 
 
 def partition(x: FloatArray, fronts: FloatArray) -> FloatArray:
     """Return weights (n_fronts, n_x) that sum to one, each of them one around its own front."""
-    middles, gaps = (fronts[1:] + fronts[:-1])[:, None] / 2, np.diff(fronts)[:, None]
-    s = np.clip((x - middles) / (RAMP * gaps) + 0.5, 0, 1)
-    steps = s**3 * (10 - 15 * s + 6 * s**2)
-    return -np.diff(np.vstack([np.ones_like(x), steps, np.zeros_like(x)]), axis=0)
+    midpoints = (fronts[1:] + fronts[:-1])[:, None] / 2
+    gaps = np.diff(fronts)[:, None]
+    s = np.clip((x - midpoints) / (RAMP * gaps) + 0.5, 0, 1)
+    ramps = s**3 * (10 - 15 * s + 6 * s**2)  # from 0 to 1, with two continuous derivatives
+    rises = np.vstack([np.ones_like(x), ramps])
+    falls = np.vstack([ramps, np.zeros_like(x)])
+    return rises - falls
 
 
 class Splitter(NamedTuple):
-    """The ``weights`` of a partition, and the ``cells`` of the plateaus between the fronts.
+    """The ``weights`` of a partition, and the cells of the ``plateaus`` between the fronts.
 
-    Each piece fades into the plateaus beside it, or into zero if there are no such ``cells``. The
-    state is the sum of the pieces, less those plateaus.
+    Each piece fades into the plateaus beside it, or into zero if none are listed. The state is the
+    sum of the pieces, less those plateaus.
     """
 
     weights: FloatArray
-    cells: IndexArray
+    plateaus: IndexArray
 
     def piece(self, states: FloatArray, k: int) -> FloatArray:
         """The piece of front ``k`` in ``states`` (..., n_x). It is linear in them."""
         piece = self.weights[k] * states
-        for cell, others in ((k - 1, self.weights[:k]), (k, self.weights[k + 1 :])):
-            if 0 <= cell < len(self.cells):
-                piece += others.sum(axis=0) * states[..., self.cells[cell], None]
+        if 0 < k <= len(self.plateaus):
+            to_the_left = self.weights[:k].sum(axis=0)
+            piece += to_the_left * states[..., self.plateaus[k - 1], None]
+        if k < len(self.plateaus):
+            to_the_right = self.weights[k + 1 :].sum(axis=0)
+            piece += to_the_right * states[..., self.plateaus[k], None]
         return piece
 
 
 def splitter(x: FloatArray, fronts: FloatArray, plateaus: bool) -> Splitter:
-    middles = np.searchsorted(x, (fronts[1:] + fronts[:-1]) / 2).clip(0, len(x) - 1)
-    return Splitter(partition(x, fronts), middles if plateaus else middles[:0])
+    """Split midway between the ``fronts``, about the ``plateaus`` there or else about zero."""
+    midpoints = (fronts[1:] + fronts[:-1]) / 2
+    cells = np.searchsorted(x, midpoints).clip(0, len(x) - 1)
+    return Splitter(partition(x, fronts), cells if plateaus else cells[:0])
 
 
-def overlap(system: System, parameters: Parameters, state: FloatArray, parts: Splitter) -> float:
+def overlap(system: System, parameters: Parameters, state: FloatArray, split: Splitter) -> float:
     """Measure ‖f(z) - Σ f(piece) + Σ f(plateau)‖₁, the error of letting each piece run on its own.
 
     It is relative to how much f differs from its value at the left end, for the worst function f.
     """
-    whole = system.sources(state, parameters)
-    pieces = sum(
-        system.sources(parts.piece(state, k), parameters) for k in range(len(parts.weights))
-    )
-    gaps = np.abs(whole - pieces + whole[:, parts.cells].sum(axis=1, keepdims=True)).sum(axis=1)
-    return float(np.max(gaps / np.maximum(np.abs(whole - whole[:, :1]).sum(axis=1), 1e-300)))
+    of_whole = system.sources(state, parameters)
+    pieces = [split.piece(state, k) for k in range(len(split.weights))]
+    of_pieces = sum(system.sources(piece, parameters) for piece in pieces)
+    of_plateaus = of_whole[:, split.plateaus].sum(axis=1, keepdims=True)
+    errors = np.abs(of_whole - of_pieces + of_plateaus).sum(axis=1)
+    sizes = np.abs(of_whole - of_whole[:, :1]).sum(axis=1)
+    return float(np.max(errors / np.maximum(sizes, TINY)))
+
+
+def _last_jump(data: TrainingData) -> float:
+    """The last time at which a front of any run lands on another wave, or 0."""
+    logs = [run.front_log for run in data.validation_runs if run.front_log]
+    times = [log.t[row] for log in logs for row, _ in diagnosis.jumps(data.case, log)]
+    return max(times, default=0.0)
+
+
+def _are_apart(data: TrainingData, i: int, plateaus: bool) -> bool:
+    """Whether one split serves all runs at the validation time with the index ``i``."""
+    runs = data.validation_runs
+    fronts = np.mean([run.fronts[:, i] for run in runs], axis=0)
+    split = splitter(data.case.x, fronts, plateaus)
+    system = data.case.system
+    return all(overlap(system, run.parameters, run.states[:, i], split) < OVERLAP for run in runs)
 
 
 def _apart_from(data: TrainingData, plateaus: bool) -> float:
-    """The check time from which the fronts of every run stay apart, and jump no more."""
-    case, runs, times = data.case, data.surveys, data.check_times[:-20]
-    hops = [r._log.t[k] for r in runs if r._log for k, _ in diagnosis.jumps(case, r._log)]
-    for i in range(len(times) - 1, -1, -1):
-        parts = splitter(case.x, np.mean([run.fronts[:, i] for run in runs], axis=0), plateaus)
-        errors = (overlap(case.system, r.parameters, r.states[:, i], parts) for r in runs)
-        if times[i] < max(hops, default=0) or not all(error < OVERLAP for error in errors):
-            return float(times[i + 1]) if i + 1 < len(times) else np.inf
-    return 0.0
+    """The validation time from which the fronts stay apart and jump no more; or infinity."""
 
+    def search_backwards() -> float:
+        last_jump = _last_jump(data)
+        since = np.inf
+        for i in range(LATE, -1, -1):
+            time = float(data.validation_times[i])
+            if time < last_jump or not _are_apart(data, i, plateaus):
+                break
+            since = time
+        return since
 
-def _apart(data: TrainingData, plateaus: bool) -> float:
-    return data.keep(("apart", plateaus), lambda: _apart_from(data, plateaus))
+    return data.keep(("apart", plateaus), search_backwards)
 
 
 def has_plateaus(data: TrainingData) -> bool:
     """Whether to split about the plateaus. Where zero serves, as in ash, it needs fewer modes."""
-
-    return len(data.case.fronts) > 1 and _apart(data, False) == np.inf
+    return len(data.case.fronts) > 1 and _apart_from(data, plateaus=False) == np.inf
 
 
 def separation_time(data: TrainingData) -> float:
-    """The time from which the fronts can be reduced apart."""
-    case, run = data.case, data.surveys[0]
-    time, late = _apart(data, has_plateaus(data)), data.check_times[-21]
+    """Return the time from which the fronts can be reduced apart, or say why there is none."""
+    time = _apart_from(data, has_plateaus(data))
     if time < np.inf:
         return time
-    hops = diagnosis.lost_fronts(case, run.parameters, run._log, with_jumps=True)
-    if hops:
+    run = data.validation_runs[0]
+    jumps = diagnosis.lost_fronts(data.case, run.parameters, run.front_log, with_jumps=True)
+    if jumps:
         raise ValueError(
-            f"fronts merge late in the run, so train with recipe='pod-deim' ({hops[0]})"
+            f"fronts merge late in the run, so train with recipe='pod-deim' ({jumps[0]})"
         )
-    parting = np.diff(run.fronts[:, -1]).min() > 1.1 * np.diff(run.fronts[:, 70]).min()
-    fix = (
-        "lengthen the duration"
-        if parting
-        else "list only the leading edge of a pulse, end the run earlier"
-    )
+    gaps = np.diff(run.fronts, axis=0).min(axis=0)
+    if gaps[-1] > PARTING * gaps[HALFWAY]:
+        fix = "lengthen the duration"
+    else:
+        fix = "list only the leading edge of a pulse, end the run earlier"
     raise ValueError(
-        f"the reaction between the fronts has not stopped or levelled out by t = {late:.4g}, so "
-        f"they cannot be reduced apart; {fix}, or train with recipe='pod-deim'"
+        "the reaction between the fronts has not stopped or levelled out by "
+        f"t = {data.validation_times[LATE]:.4g}, so they cannot be reduced apart; {fix}, or train "
+        "with recipe='pod-deim'"
     )

@@ -1,131 +1,163 @@
-"""Hyper-reduction: projecting the equations at each point of a lattice."""
+"""Step 8 of the method: projecting the equations, and tabulating them over the paths.
 
-from collections.abc import Sequence
+The ansatz z = V(p) a turns the full model ż = F(z) into V ȧ + W D(a) ṗ = F(V a). These are N
+equations for r + q unknowns. Black et al. (2021) minimise their residual, which means multiplying
+them by Vᵀ and by D(a)ᵀWᵀ, and gives their reduced model (3.12).
+
+Every product with V(p) or W(p) takes the whole grid. So all of them are computed here, beforehand,
+for the paths p on a lattice (their section 4.1). ``online/reduced_equations.py`` looks them up.
+
+The sizes are: n cells, N = n_fields * n entries of the state, r modes, q paths, m points of DEIM,
+and w test functions for the paths.
+"""
+
+from collections.abc import Callable
 from contextlib import nullcontext
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg as la
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from wfmor import checks
 from wfmor.checks import FloatArray, IndexArray, SolveError
-from wfmor.models.problem import check_size
-from wfmor.models.shifts import Shift
-from wfmor.models.stencils import derivative_matrix, derivatives
-from wfmor.models.system import System
-from wfmor.offline.deim import POINTS
-from wfmor.online.frames import Frame, mode_bounds, placed
+from wfmor.models.full_model import Operators
+from wfmor.offline.deim import PointChoice, interpolation, qdeim_points
+from wfmor.online.frames import ShiftedBasis
 from wfmor.online.tables import Lattice, Tables
 
-
-def _interpolate(modes: FloatArray, method: str) -> tuple[IndexArray, FloatArray]:
-    """Choose points for the reaction ``modes`` (m, n); return them and (SᵀU)⁻ᵀ."""
-    if not len(modes):
-        return np.zeros(0, np.intp), np.zeros((0, 0))
-    size = np.abs(modes).max(axis=0)
-    candidates = np.flatnonzero(size > 1e-3 * size.max())  # the others are never chosen
-    points = candidates[POINTS[method](modes[:, candidates].T)]
-    return points, la.inv(modes[:, points])
+#: Modes of length one are dependent if their Gram matrix has an eigenvalue below this.
+DEPENDENT = 1e-13
 
 
-def solve_gram(gram: FloatArray, loads: FloatArray) -> FloatArray:
-    """Return ``loads @ inverse(gram)`` for the Gram matrix of some modes."""
-    sizes = np.sqrt(np.abs(np.diag(gram)))
-    if sizes.min() == 0 or la.eigvalsh(gram / np.outer(sizes, sizes))[0] < 1e-13:
+class Tests(NamedTuple):
+    """The test functions Y = [Y_a  Y_p], whose transpose multiplies the equations."""
+
+    Y: FloatArray  # (N, r + w)
+    weighted_by: IndexArray  # (w,): the mode whose amplitude weights each column of Y_p
+
+
+class Entry(NamedTuple):
+    """The projected equations at one position of the paths."""
+
+    linear: list[FloatArray]  # Yᵀ A_ν V, (r + w, r) for each linear term: Ã₁ and Ã₂ in (3.12)
+    constant: list[FloatArray]  # Yᵀ b_ν, (r + w,) for each linear term
+    reaction: list[
+        FloatArray
+    ]  # Yᵀ C_k U (SᵀU)⁻¹, (r + w, m) for each pointwise term: V̂, Ŵ in (4.6)
+    drift: FloatArray  # Yᵀ W, (r + w, r_moving): N and M₂ in (3.12)
+    samples: FloatArray  # (n_fields * m, r), the rows of V at the points: Ṽ in (4.6)
+    points: IndexArray  # (m,)
+    weighted_by: IndexArray  # as in Tests
+
+
+def dual_basis(V: FloatArray) -> FloatArray:
+    """Return V (VᵀV)⁻¹ for V (N, r). Its transpose gives a state's least-squares amplitudes."""
+    mass = V.T @ V
+    lengths = np.sqrt(np.diag(mass))
+    if lengths.min() == 0 or la.eigvalsh(mass / np.outer(lengths, lengths))[0] < DEPENDENT:
         raise SolveError(
             "the mass matrix is singular: the shifted modes are linearly dependent, or have left "
             "the strip; use fewer modes"
         )
-    return loads @ la.cho_solve(la.cho_factor(gram), np.eye(len(gram)))
+    return V @ la.cho_solve(la.cho_factor(mass), np.eye(len(mass)))
+
+
+def minimal_residual_tests(V: FloatArray, W: FloatArray) -> Tests:
+    """Return the paper's test functions V and W, recombined so that ȧ comes out alone.
+
+    With Y_a = V (VᵀV)⁻¹, we have Y_aᵀV = I: the mass matrix M₁ = VᵀV of (3.12) is solved in
+    advance. Y_p is W less its part in the span of V, so Y_pᵀV = 0: the paths' equations do not
+    contain ȧ. Both are row operations on (3.12), and leave its solution as it is.
+    """
+    Y_a = dual_basis(V)
+    Y_p = W - Y_a @ (V.T @ W)
+    return Tests(np.hstack([Y_a, Y_p]), weighted_by=np.arange(W.shape[1]))
+
+
+#: Takes V and W, and returns the test functions. ``mean_wave.py`` and ``adjoint.py`` have others.
+TestChoice = Callable[[FloatArray, FloatArray], Tests]
+
+
+def project_at(
+    paths: FloatArray,
+    basis: ShiftedBasis,
+    operators: Operators,
+    choose_points: PointChoice,
+    choose_tests: TestChoice,
+) -> Entry:
+    """Project the equations onto the modes at one position (q,) of the paths: (3.12) and (4.6)."""
+    V = basis.V(paths)
+    W = basis.W(paths)
+    U = basis.U(paths)
+    Y, weighted_by = choose_tests(V, W)
+    points, from_points = interpolation(U, choose_points)
+    V_by_field = V.reshape(-1, len(U), V.shape[1])  # (n_fields, n, r)
+    return Entry(
+        linear=[Y.T @ (A @ V) for A in operators.A],
+        constant=[Y.T @ b for b in operators.b],
+        reaction=[Y.T @ (C @ from_points) for C in operators.C],
+        drift=Y.T @ W,
+        samples=V_by_field[:, points].reshape(-1, V.shape[1]),
+        points=points,
+        weighted_by=weighted_by,
+    )
+
+
+def _empty_tables(lattice: Lattice, like: Entry) -> Tables:
+    """Allocate the tables for entries of these shapes, unless they would be too large."""
+    n_entries = int(lattice.index.max()) + 1
+    n_samples, r = like.samples.shape
+    width = len(like.drift)
+    m = len(like.points)
+    rows = r * (len(like.linear) + 1) + m * len(like.reaction)
+    size = n_entries * (rows * width + r * n_samples)
+    checks.check_size(
+        f"{n_entries} table entries", size, "use a larger table_spacing or fewer modes"
+    )
+    return Tables(
+        lattice=lattice,
+        linear=np.zeros((n_entries, len(like.linear), r, width)),
+        constant=np.zeros((n_entries, len(like.linear), width)),
+        reaction=np.zeros((n_entries, len(like.reaction), m, width)),
+        drift=np.zeros((n_entries, r, width)),
+        samples=np.zeros((n_entries, r, n_samples)),
+        points=np.zeros((n_entries, m), np.intp),
+        test_modes=like.weighted_by,
+    )
+
+
+def _store(entry: Entry, tables: Tables, i: int) -> None:
+    """Write an entry into place ``i`` of the tables, which keep each matrix transposed."""
+    assert tables.constant is not None
+    for nu, matrix in enumerate(entry.linear):
+        tables.linear[i, nu] = matrix.T
+        tables.constant[i, nu] = entry.constant[nu]
+    for k, matrix in enumerate(entry.reaction):
+        tables.reaction[i, k] = matrix.T
+    n_moving = entry.drift.shape[1]
+    tables.drift[i, :n_moving] = entry.drift.T
+    tables.samples[i] = entry.samples.T
+    tables.points[i] = entry.points
 
 
 def tabulate(
-    system: System,
-    frames: Sequence[Frame],
-    shift: Shift,
+    basis: ShiftedBasis,
+    operators: Operators,
     lattice: Lattice,
-    *,
-    own_grid: bool = False,
-    points: str = "qdeim",
-    adjoint: FloatArray | None = None,
+    choose_points: PointChoice = qdeim_points,
+    choose_tests: TestChoice = minimal_residual_tests,
     progress: bool = False,
 ) -> Tables:
-    """Project the equations onto the ``frames`` at every entry of the ``lattice``.
-
-    The amplitudes' test functions are the shifted modes V(p). The paths' are the derivatives W(p),
-    which minimises the residual, or else the ``adjoint`` (n_fields, n) of a single frame's wave.
-    Frames on their ``own_grid`` see no wall of the strip.
-    """
-    bounds, q = mode_bounds(frames), sum(frame.moving for frame in frames)
-    r, (n_fields, cells) = bounds[-1], frames[0].modes.shape[1:]
-    free = np.setdiff1d(np.arange(r), bounds[1:][[frame.mean_wave for frame in frames]] - 1)
-    test_modes = np.arange(bounds[q]) if adjoint is None else np.array([r - 1])
-    width, m = r + len(test_modes), sum(len(frame.reaction_modes) for frame in frames)
-    entries, n_terms = int(lattice.index.max()) + 1, len(system.couplings)
-    n_pointwise, periodic = len(system.pointwise), system.boundary == "periodic" and not own_grid
-    size = entries * (width * (r * (n_terms + 1) + m * n_pointwise) + r * m * n_fields)
-    cuts = np.cumsum(
-        [n_terms * r, n_pointwise * m, n_terms, r]
-    )  # linear, reaction, constant, drift
-    check_size(f"{entries} table entries", size, "use a larger table_spacing or fewer modes")
-    loads = np.zeros((entries, cuts[-1], width))
-    samples, chosen = np.empty((entries, r, n_fields * m)), np.empty((entries, m), np.intp)
-
-    # Most modes belong to one field, so each field is handled with only its own.
-    own = [[f.modes[:, k].any(axis=1) for f in frames] for k in range(n_fields)]
-    rows = [np.flatnonzero(np.concatenate(masks)) for masks in own]
-    modes = [
-        [f.modes[mask, k] for f, mask in zip(frames, own[k], strict=True)] for k in range(n_fields)
-    ]
-    slopes = [[shift.generator(part) for part in parts] for parts in modes]
-    matrices = derivatives(cells, shift.dx, periodic, system.walls + (np.nan if own_grid else 0))
-    slope = derivative_matrix(cells, shift.dx, 1, "periodic" if periodic else "insulated")
-
-    def project(entry: int, paths: FloatArray) -> None:
-        v = [placed(parts, paths, shift) for parts in modes]
-        u = placed([frame.reaction_modes for frame in frames], paths, shift)
-        chosen[entry], inverse = _interpolate(u, points)
-        # Columns are test functions: V, then W, then the adjoint. Rows are what they test.
-        raw = np.zeros((loads.shape[1] + r, r + bounds[q] + 1))
-        linear, reaction, constant, drift, mass = np.split(raw, cuts)
-        sampled = np.zeros((r, n_fields, m))
-        for k in range(n_fields):
-            w = placed(slopes[k], paths, shift.of_slopes, keep_resting=False)
-            moving = rows[k] < bounds[q]
-            tests = np.vstack(
-                [v[k], w[moving], np.zeros(cells) if adjoint is None else adjoint[k]]
-            ).T
-            columns = np.r_[rows[k], r + rows[k][moving], -1]
-            mass[np.ix_(rows[k], columns)] += v[k] @ tests
-            drift[np.ix_(rows[k], columns)] += w @ tests
-            for term, (target, _, order) in enumerate(system.pointwise):
-                if target == k:
-                    applied = (slope @ u.T).T if order else u
-                    reaction[term * m : (term + 1) * m, columns] = inverse @ (applied @ tests)
-            sampled[rows[k], k] = v[k][:, chosen[entry]]
-            for term, (target, source, order) in enumerate(system.couplings):
-                if target == k:
-                    matrix, inflow = matrices[source][order]
-                    applied, constant[term, columns] = (matrix @ v[source].T).T, inflow @ tests
-                    linear[np.ix_(term * r + rows[source], columns)] = applied @ tests
-        if adjoint is not None:
-            # Make the amplitudes' tests blind to a shift of the mean wave. The shape then evolves
-            # as under residual minimisation, and is as stable; the adjoint sets only the speed.
-            raw[:, :r] -= np.outer(raw[:, -2], mass[:, -2] / drift[-1, -2])
-        # Solve for the amplitudes' rates, and eliminate them from the paths' equations.
-        path_tests = slice(r, -1) if adjoint is None else slice(-1, None)
-        solved = solve_gram(mass[np.ix_(free, free)], raw[:-r, free])
-        loads[entry][:, free] = solved
-        loads[entry][:, r:] = raw[:-r, path_tests] - solved @ mass[free, path_tests]
-        samples[entry] = sampled.reshape(r, -1)
-
-    quiet = not progress or entries == 1
-    with threadpool_limits(1) if entries > 1 else nullcontext():  # the products are too small
-        for entry, paths in enumerate(tqdm(lattice.paths, "tables", disable=quiet, unit="entry")):
-            project(entry, paths)
-    linear, reaction, constant, drift = map(np.ascontiguousarray, np.hsplit(loads, cuts[:-1]))
-    linear, reaction = (
-        linear.reshape(entries, n_terms, r, width),
-        reaction.reshape(entries, n_pointwise, m, width),
-    )
-    return Tables(lattice, linear, reaction, drift, samples, chosen, test_modes, constant)
+    """Call :func:`project_at` for the paths of every entry of the ``lattice``."""
+    all_paths = lattice.paths
+    has_many = len(all_paths) > 1
+    bar = tqdm(all_paths, "tables", disable=not (progress and has_many), unit="entry")
+    with threadpool_limits(1) if has_many else nullcontext():  # small products gain no speed
+        for i, paths in enumerate(bar):
+            entry = project_at(paths, basis, operators, choose_points, choose_tests)
+            if i == 0:
+                tables = _empty_tables(lattice, like=entry)
+            _store(entry, tables, i)
+    return tables

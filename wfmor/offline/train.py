@@ -1,7 +1,5 @@
-"""Training a reduced model, and choosing its size."""
+"""Training a reduced model: completing its recipe, building it, and measuring its error."""
 
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,149 +7,48 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from wfmor import checks
-from wfmor.checks import SolveError
 from wfmor.models.case import Case
-from wfmor.models.shifts import Shift
-from wfmor.offline import blocks
-from wfmor.offline.advice import obstacle
-from wfmor.offline.checking import RISE, Checks
-from wfmor.offline.cut import Cut, coupled_block
+from wfmor.models.signature import require_unchanged
+from wfmor.offline.advice import remedy
+from wfmor.offline.build import build
 from wfmor.offline.data import TrainingData
-from wfmor.offline.overlapping import fitted_frames
 from wfmor.offline.presets import preset
+from wfmor.offline.search import search
 from wfmor.offline.separation import separation_time
-from wfmor.offline.split import split_blocks
-from wfmor.online.block import Block
+from wfmor.offline.validation import POOR, Validation
 from wfmor.online.model import ReducedModel
-from wfmor.recipes import Recipe
+from wfmor.online.recipe import Recipe
 
 #: The error that training aims for when it is given neither a tolerance nor mode counts.
 DEFAULT_AIM = 3e-4
-#: The checks are a few points of a range, so a model must beat its tolerance there by this factor.
-SAFETY = 1.5
 #: The default recipe warns when it misses that aim by this factor.
 MISSED = 3
-#: Any other model warns from this error on.
-POOR = 0.05
-#: The search ends after this many larger models in a row that are no better.
-PATIENCE = 6
+#: The switch must come before this fraction of the duration, or the frames have too few snapshots.
+LATEST_SWITCH = 0.9
 
 
-def build(data: TrainingData, recipe: Recipe) -> ReducedModel:
-    """Build the model that a recipe with known mode counts or truncation describes."""
-    case, kind, truncation = data.case, recipe.separation, recipe.truncation or 0.0
-    periodic = kind == "fit" and case.system.boundary == "periodic"
-    shift = Shift(case.dx, "periodic" if periodic else "constant", recipe.degree)
-    switch = case.duration if kind == "none" else float(recipe.switch_time or 0.0)
-    early = blocks.pod_block(data, recipe, switch, truncation) if switch else None
-    tracker = blocks.tracker(data, recipe, early, switch) if early and kind != "none" else None
-    late: tuple[Block, ...] = ()
-    if kind == "split":
-        late = split_blocks(data, recipe, shift, switch, early, truncation)
-    elif kind == "cut":
-        cut = Cut(data, recipe, switch)
-        late = (
-            coupled_block(data, recipe, cut.frames(recipe.modes or 1), shift, cut.paths, early),
-        )
-    elif kind == "fit":
-        frames, paths = fitted_frames(data, recipe, shift)
-        late = (coupled_block(data, recipe, frames, shift, paths, None),)
-    return ReducedModel(
-        case, recipe, data.samples, shift, switch, early, tracker, late, data.front_width
-    )
-
-
-def _candidates(recipe: Recipe) -> Iterator[Recipe]:
-    """Ever larger versions of a recipe that leaves mode counts open."""
-    for step, truncation in enumerate(np.geomspace(1e-2, 1e-2 / 2**15, 16).tolist()):
-        if recipe.separation in ("cut", "fit") and recipe.modes is None:
-            if step < 8:  # these decompositions have no singular values to truncate
-                yield replace(recipe, modes=step + 1, truncation=truncation / 2**step)
-        else:
-            yield replace(recipe, truncation=truncation)
-
-
-def _search(tests: Checks, recipe: Recipe, aim: float) -> tuple[ReducedModel, float]:
-    """Return the first candidate that meets the ``aim``, or the best once the error stalls."""
-    best, lowest, failure, stalled = None, np.inf, None, 0
-    for candidate in _candidates(recipe):
-        try:
-            model, known = build(tests.data, candidate), len(tests.between)
-            error = tests.worst(model, give_up=lowest)
-            if error <= aim / SAFETY and (error := tests.measure(model)) <= aim / SAFETY:
-                return model, error
-            if best is not None and len(tests.between) > known:
-                lowest = tests.worst(best)
-        except SolveError as problem:
-            failure, error = problem, np.inf
-        if error < 0.8 * lowest or error <= aim < lowest:  # a larger model must earn its size
-            best, lowest, stalled = model, error, 0
-        elif lowest < POOR and (stalled := stalled + 1) >= (2 if lowest <= aim else PATIENCE):
-            break
-    if best is None:
-        unknown = f"check that the case lists all its fronts. The last one failed: {failure}"
-        raise SolveError(
-            f"no number of modes gave a model that runs: {obstacle(tests.data) or unknown}"
-        )
-    return best, tests.measure(best)
-
-
-def _remedy(tests: Checks, model: ReducedModel, error: float, searched: bool) -> str:
-    """Find what lowers a model's ``error``. Other mode counts are tried before they are advised."""
-    data, recipe = tests.data, model.recipe
-    if cause := obstacle(data):
-        return cause
-    trained = tests.worst(model, between=False)
-    if searched and recipe.modes is None and tests.between:
-        with suppress(SolveError):
-            large = build(data, replace(recipe, truncation=3e-5))
-            trained = min(trained, tests.worst(large, between=False))
-    if trained * RISE**2 < error and tests.between:
-        return f"at the training values {trained:.2g} is possible, so add values between them"
-    factors = (
-        (2, 4, 8) if recipe.separation == "none" else (0.25, 0.5, 2)
-    )  # modes can mimic a shift
-    best, lowest = None, 0.7 * error
-    for modes in (
-        [max(round(f * recipe.modes), 1) for f in factors] if recipe.modes and not searched else ()
-    ):
-        with suppress(SolveError, ValueError):
-            other = tests.worst(build(data, replace(recipe, modes=modes)), give_up=lowest)
-            best, lowest = (modes, other) if other < lowest else (best, lowest)
-        if best and lowest < POOR:
-            break
-    if best:
-        return f"with modes={best} it errs by {lowest:.2g}"
-    if recipe.separation != "split" and data.case.fronts:
-        return "other numbers of modes do no better, so try the default recipe"
-    if not searched:
-        return "leave out the mode counts, so that training chooses them"
-    return (
-        "more modes do no better. Train on a narrower range, whose waves are more alike, "
-        "or on a finer grid"
-    )
-
-
-def _complete(data: TrainingData, recipe: Recipe) -> Recipe:
-    """Check that the recipe suits the case, and settle its switch time."""
-    case, kind = data.case, recipe.separation
-    most = min(case.cells, len(data.samples) * len(data.snapshot_times))
+def _check_recipe(data: TrainingData, recipe: Recipe) -> None:
+    """Refuse a recipe that does not suit the case."""
+    case = data.case
+    separation = recipe.separation
+    rank = min(case.cells, len(data.samples) * len(data.snapshot_times))
     for name in ("modes", "early_modes", "resting_modes"):
-        if (getattr(recipe, name) or 0) > most:
+        count = getattr(recipe, name)
+        if count is not None and count > rank:
             raise ValueError(
-                f"{name}={getattr(recipe, name)} is more than the snapshots' rank, "
-                f"which is at most {most}; use fewer modes"
+                f"{name}={count} is more than the snapshots' rank, "
+                f"which is at most {rank}; use fewer modes"
             )
-    if kind in ("split", "cut") and not case.fronts:
+    if separation in ("split", "cut") and not case.fronts:
         raise ValueError(
             "the case has no fronts to follow; give it fronts=[...], or give it paths=... and use"
             " the default recipe"
         )
-    if kind == "fit" and not case.fronts and case.paths is None:
+    if separation == "fit" and not case.fronts and case.paths is None:
         raise ValueError("the case has no paths to follow; give it paths=... or fronts=[...]")
-    if kind in ("fit", "none") and recipe.switch_time:
-        raise ValueError(f"separation={kind!r} has no switch; leave switch_time out")
-    if (recipe.switch_time or 0) >= 0.9 * case.duration:
+    if separation in ("fit", "none") and recipe.switch_time:
+        raise ValueError(f"separation={separation!r} has no switch; leave switch_time out")
+    if (recipe.switch_time or 0) >= LATEST_SWITCH * case.duration:
         raise ValueError(
             f"switch_time={recipe.switch_time:g} leaves too little of the duration "
             f"{case.duration:g}; pass recipe=wfmor.preset(..., switch_time=...) with an earlier one"
@@ -160,17 +57,41 @@ def _complete(data: TrainingData, recipe: Recipe) -> Recipe:
         raise ValueError(
             f"late_shares needs one share a field and one more, not {recipe.late_shares}"
         )
-    data.examine(need_free_fronts=kind in ("split", "cut"))
-    if kind in ("fit", "none"):
-        return recipe
-    if recipe.switch_time is None:
-        recipe = replace(recipe, switch_time=separation_time(data))
-    if kind == "cut" and recipe.switch_time:  # the frames begin with a snapshot
-        times = data.snapshot_times
-        recipe = replace(
-            recipe, switch_time=float(times[np.searchsorted(times, recipe.switch_time)])
-        )
+
+
+def _with_switch(data: TrainingData, recipe: Recipe) -> Recipe:
+    """Settle the switch time, and how many POD modes run before it."""
+    switch = separation_time(data) if recipe.switch_time is None else recipe.switch_time
+    if recipe.separation == "cut" and switch > 0:  # the frames begin with a snapshot
+        switch = float(data.snapshot_times[np.searchsorted(data.snapshot_times, switch)])
+    recipe = replace(recipe, switch_time=switch)
+    if switch > 0 and recipe.modes is not None and recipe.early_modes is None:
+        recipe = replace(recipe, truncation=recipe.truncation or DEFAULT_AIM)
     return recipe
+
+
+def _complete(
+    data: TrainingData, recipe: str | Recipe, modes: int | None, tolerance: float | None
+) -> Recipe:
+    """Turn the arguments of :func:`train` into one recipe, checked against the data."""
+    if not isinstance(recipe, Recipe):
+        recipe = preset(recipe, data.case)
+    if tolerance is not None:
+        if modes is not None:
+            raise ValueError("give modes or tolerance, not both: the tolerance chooses the modes")
+        recipe = replace(recipe, modes=None, early_modes=None, truncation=None)
+    elif modes is not None:
+        recipe = replace(recipe, modes=modes)
+    _check_recipe(data, recipe)
+    follows_fronts = recipe.separation in ("split", "cut")
+    data.examine(need_free_fronts=follows_fronts)
+    return _with_switch(data, recipe) if follows_fronts else recipe
+
+
+def _fixes_its_size(recipe: Recipe) -> bool:
+    """Whether the recipe has mode counts, or a truncation that gives all of them."""
+    truncates = recipe.truncation is not None and recipe.separation in ("split", "none")
+    return recipe.modes is not None or truncates
 
 
 def train(
@@ -194,40 +115,41 @@ def train(
         training values and between them. Failing that, there is a warning.
     progress : show progress bars.
     parameters : such as ``beta=[540, 560, 580], wind=[-0.03, 0, 0.03]``.
+
+    Examples
+    --------
+    >>> import wfmor
+    >>> case = wfmor.ignition(cells=900, length=300, duration=400)
+    >>> rom = wfmor.train(case, beta=[540, 560, 580])
+    >>> errors = wfmor.relative_error(rom.solve(beta=551.0), case.solve(beta=551.0))
+    >>> errors.temperature < 3e-4
+    True
     """
-    if isinstance(case, TrainingData) and parameters:
-        raise ValueError(f"the training data has its parameters; leave out {list(parameters)}")
-    data = (
-        case
-        if isinstance(case, TrainingData)
-        else TrainingData(case, progress=progress, **parameters)
-    )
-    data.case.system.require_unchanged(data.outside)
-    chosen = recipe if isinstance(recipe, Recipe) else preset(recipe, data.case)
+    if isinstance(case, TrainingData):
+        if parameters:
+            raise ValueError(f"the training data has its parameters; leave out {list(parameters)}")
+        data = case
+    else:
+        data = TrainingData(case, progress=progress, **parameters)
+    require_unchanged(data.case.system, data.outside_values)
     if tolerance is not None:
         tolerance = checks.number("tolerance", tolerance, positive=True)
-        if modes is not None:
-            raise ValueError("give modes or tolerance, not both: the tolerance chooses the modes")
-        chosen = replace(chosen, modes=None, early_modes=None, truncation=None)
-    elif modes is not None:
-        chosen = replace(chosen, modes=modes)
-    chosen = _complete(data, chosen)
+    recipe = _complete(data, recipe, modes, tolerance)
 
-    if chosen.modes is not None and chosen.switch_time and chosen.early_modes is None:
-        chosen = replace(chosen, truncation=chosen.truncation or DEFAULT_AIM)
-    counted = chosen.truncation is not None and chosen.separation in ("split", "none")
-    searched, tests = chosen.modes is None and not counted, Checks(data)
-    limit = MISSED * DEFAULT_AIM if searched and chosen.separation in ("split", "fit") else POOR
+    searched = not _fixes_its_size(recipe)
+    is_default = searched and recipe.separation in ("split", "fit")
+    warn_above = tolerance or (MISSED * DEFAULT_AIM if is_default else POOR)
+    validation = Validation(data)
     # Only POD-DEIM's matrices are large enough to gain from threads, which stall on a busy machine.
-    with threadpool_limits(None if chosen.separation == "none" else 1):
+    with threadpool_limits(None if recipe.separation == "none" else 1):
         if searched:
-            model, error = _search(tests, chosen, tolerance or DEFAULT_AIM)
+            model, error = search(validation, recipe, tolerance or DEFAULT_AIM)
         else:
-            model = build(data, chosen)
-            error = tests.measure(model)
-        if error > (tolerance or limit):
+            model = build(data, recipe)
+            error = validation.measure(model)
+        if error > warn_above:
             missed = f"the tolerance {tolerance:g} was not reached: " if tolerance else ""
-            remedy = _remedy(tests, model, error, searched)
-            checks.warn(f"{missed}this model errs by {error:.2g}; {remedy}")
-    checked = tuple(tests.between) or data.samples
+            advice = remedy(validation, model, error, searched)
+            checks.warn(f"{missed}this model errs by {error:.2g}; {advice}")
+    checked = tuple(validation.between) or data.samples
     return replace(model, error=error, checked=checked, tolerance=tolerance)

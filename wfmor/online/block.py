@@ -6,23 +6,37 @@ from functools import cached_property
 import numpy as np
 
 from wfmor.checks import FloatArray, IndexArray
-from wfmor.online.equation_kernels import Member, Model
+from wfmor.online.equation_kernels import Member, PackedTables
 from wfmor.online.frames import Frame, mode_bounds
 from wfmor.online.stepping_kernels import Control, Outcome, integrate
 from wfmor.online.tables import Handover, Tables
 from wfmor.storage import record
 
 
-def _spans(matrices: FloatArray) -> IndexArray:
-    """Group the rows that are zero in the same columns of all ``matrices``, as for each field."""
-    spans: list[list[int]] = []
-    for i, row in enumerate(np.any(matrices, axis=tuple(range(matrices.ndim - 2)))):
-        columns = [int(row.argmax()), len(row) - int(row[::-1].argmax())] if row.any() else None
-        if columns and spans and spans[-1][1:] == [i, *columns]:
-            spans[-1][1] += 1
-        elif columns:
-            spans.append([i, i + 1, *columns])
-    return np.array(spans, np.intp).reshape(-1, 4)
+def _nonzero_blocks(matrices: FloatArray) -> IndexArray:
+    """Cover what is not zero in any of the ``matrices`` (..., rows, columns) with blocks.
+
+    Each block is its first row, the end of its rows, its first column and the end of its columns.
+    The modes of one field make one block, since they are zero in the other fields.
+    """
+    is_used = np.any(matrices, axis=tuple(range(matrices.ndim - 2)))
+    blocks: list[list[int]] = []
+    for i, row in enumerate(is_used):
+        used = np.flatnonzero(row).tolist()
+        if not used:
+            continue
+        columns = [used[0], used[-1] + 1]
+        continues_last = bool(blocks) and blocks[-1][1] == i and blocks[-1][2:] == columns
+        if continues_last:
+            blocks[-1][1] = i + 1
+        else:
+            blocks.append([i, i + 1, *columns])
+    return np.array(blocks, np.intp).reshape(-1, 4)
+
+
+def _matrices_as_rows(table: FloatArray) -> FloatArray:
+    n_entries, n_terms, rows, columns = table.shape
+    return table.reshape(n_entries, n_terms, rows * columns)
 
 
 @record
@@ -43,6 +57,10 @@ class Block:
     scales: FloatArray
     least_reaction: float
 
+    @property
+    def n_unknowns(self) -> int:
+        return len(self.scales)
+
     @cached_property
     def n_paths(self) -> int:
         return sum(frame.moving for frame in self.frames)
@@ -53,15 +71,25 @@ class Block:
         return np.array([frame.front for frame in self.frames if frame.moving], float)
 
     @cached_property
-    def packed(self) -> Model:
-        tables, bounds = self.tables, mode_bounds(self.frames)
-        owner = np.repeat(np.arange(len(self.frames)), np.diff(bounds))
-        constant = (
-            np.zeros_like(tables.drift[:, :0]) if tables.constant is None else tables.constant
+    def packed(self) -> PackedTables:
+        """The tables as kernels take them."""
+        tables = self.tables
+        bounds = mode_bounds(self.frames)
+        n_entries, n_terms, _, width = tables.linear.shape
+        no_constant = np.zeros((n_entries, n_terms, width))
+        return PackedTables(
+            linear=_matrices_as_rows(tables.linear),
+            reaction=_matrices_as_rows(tables.reaction),
+            constant=no_constant if tables.constant is None else tables.constant,
+            drift=tables.drift,
+            samples=tables.samples,
+            linear_blocks=_nonzero_blocks(tables.linear),
+            sample_blocks=_nonzero_blocks(tables.samples),
+            test_modes=tables.test_modes,
+            bounds=bounds,
+            frame_of=np.repeat(np.arange(len(self.frames)), np.diff(bounds)),
+            lattice=tables.lattice.packed,
         )
-        matrices = tables.linear, tables.reaction, constant, tables.drift, tables.samples
-        spans = _spans(tables.linear), _spans(tables.samples)
-        return Model(*matrices, *spans, tables.test_modes, bounds, owner, tables.lattice.packed)
 
     def integrate(
         self,
@@ -73,9 +101,8 @@ class Block:
         tolerance: float,
     ) -> tuple[FloatArray, Outcome]:
         """Return the unknowns (n_members, n_t, n), and how each member's run ended."""
-        out, weights = (
-            np.empty((len(starts), len(times), len(self.scales))),
-            1 / tolerance / self.scales,
-        )
+        out = np.empty((len(starts), len(times), self.n_unknowns))
+        weights = 1 / tolerance / self.scales
         control = Control(float(start_time), stiff, weights, float(self.least_reaction))
-        return out, integrate(self.packed, members, control, starts, times, out)
+        outcome = integrate(self.packed, members, control, starts, times, out)
+        return out, outcome

@@ -1,15 +1,29 @@
 """What a reduced model says when it is asked for more than it was trained for."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from wfmor import checks
 from wfmor.checks import SolveError
 from wfmor.models import diagnosis
 from wfmor.models.case import Case
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters
 from wfmor.online.equation_kernels import BAD_REACTION, COLLAPSED, DIED, LEFT_TABLES, SINGULAR
-from wfmor.online.fronts import path_fronts
-from wfmor.online.parts import Parts, Unknowns
+from wfmor.online.reduced_fronts import front_log, path_fronts
+from wfmor.online.unknowns import Unknowns
 
-_CAUSES = {
+if TYPE_CHECKING:
+    from wfmor.online.model import ReducedModel
+
+#: A value counts as trained if it misses the range by less than this fraction of its size.
+ROUND_OFF = 1e-12
+#: A value is far outside a range if it misses it by its width, and by this fraction of its size.
+FAR = 1 / 20
+#: The full model needs no more accuracy than this to tell whether its fronts live.
+ROUGH_TOLERANCE = 1e-4
+
+CAUSES = {
     SINGULAR: "the mass matrix is singular at t = {:.6g}: a frame's modes cannot tell a shift from "
     "a change of shape; train with fewer modes",
     COLLAPSED: "the step size collapsed at t = {:.6g}: the model is unstable there; train on a "
@@ -21,31 +35,36 @@ _CAUSES = {
 }
 
 
-def in_model(case: Case, member: Parameters, problem: str) -> str:
+def _in_model(case: Case, member: Parameters, problem: str) -> str:
     """Say that a problem is the reduced model's."""
     return f"in the reduced model at {case.system.describe(member)}, {problem}"
 
 
 def failure(
-    case: Case, member: Parameters, front: int | None, code: int, time: float
+    case: Case, member: Parameters, front: int | None, status: int, time: float
 ) -> SolveError:
     """Explain why the time stepping stopped."""
-    cause = diagnosis.died(case, front, time) if code == DIED else _CAUSES[code].format(time)
-    return SolveError(in_model(case, member, cause))
+    cause = diagnosis.died(case, front, time) if status == DIED else CAUSES[status].format(time)
+    return SolveError(_in_model(case, member, cause))
 
 
-def paths_at_boundary(model: Parts, unknowns: Unknowns) -> list[str]:
-    """Describe the first front that the paths carry to an end of the strip, if any."""
+def lost_fronts(
+    model: ReducedModel, member: Parameters, unknowns: Unknowns, guide: Unknowns | None
+) -> list[str]:
+    """Describe the lost fronts of one solution: by its ``guide`` if it has one, or by its paths."""
+    if guide is not None:
+        problems = diagnosis.lost_fronts(model.case, member, front_log(model, guide))
+        return [_in_model(model.case, member, problem) for problem in problems]
     if not model.follows_fronts or not unknowns.late:
         return []
-    fronts, t = path_fronts(unknowns.late), unknowns.t[len(unknowns.early) :]
-    problem = diagnosis.at_boundary(model.case, fronts, t, model.front_width)
+    t = unknowns.t[len(unknowns.early) :]
+    problem = diagnosis.at_boundary(model.case, path_fronts(unknowns.late), t, model.front_width)
     return [problem] if problem else []
 
 
 def _consult_full_model(case: Case, member: Parameters) -> None:
-    run = case.simulate(member, [case.duration], tolerance=1e-4)
-    problems = diagnosis.lost_fronts(case, member, run._log)
+    run = case.simulate(member, [case.duration], tolerance=ROUGH_TOLERANCE)
+    problems = diagnosis.lost_fronts(case, member, run.front_log)
     if problems:
         raise SolveError(
             f"at {case.system.describe(member)}, {', and '.join(problems)}. A reduced model cannot "
@@ -53,26 +72,34 @@ def _consult_full_model(case: Case, member: Parameters) -> None:
         )
 
 
-def check_range(model: Parts, members: list[Parameters]) -> None:
+def _warn_of_range(name: str, outside: list[float], low: float, high: float) -> None:
+    more = f" (and {len(outside) - 1} more)" if len(outside) > 1 else ""
+    trained = f"{low:g} to {high:g}" if high > low else f"(only {low:g})"
+    checks.warn(
+        f"{name}={outside[0]:g}{more} is outside the trained range {trained}, "
+        "so the result may be wrong; train on a range that covers it"
+    )
+
+
+def check_range(model: ReducedModel, members: list[Parameters]) -> None:
     """Warn of parameters outside the trained range, and refuse those at which the fronts are lost.
 
-    Modes of a living front can keep it alive where the true one dies. So far outside the range (by
-    more than its width, and than a twentieth of its values), one rough full solve decides.
+    Modes of a living front can keep it alive where the true one dies. So for the extreme values
+    that are far outside the range, one rough full solve decides.
     """
-    far = []
+    far_members = set()
     for name, (low, high) in model.ranges.items():
-        size, values = max(-low, high), [member[name] for member in members]
-        outside = [v for v in values if not low - 1e-12 * size <= v <= high + 1e-12 * size]
+        size = max(-low, high)
+        values = [member[name] for member in members]
+        slack = ROUND_OFF * size
+        outside = [value for value in values if not low - slack <= value <= high + slack]
         if not outside:
             continue
-        more = f" (and {len(outside) - 1} more)" if len(outside) > 1 else ""
-        trained = f"{low:g} to {high:g}" if high > low else f"(only {low:g})"
-        checks.warn(
-            f"{name}={outside[0]:g}{more} is outside the trained range {trained}, "
-            "so the result may be wrong; train on a range that covers it"
-        )
-        reach = max(high - low, size / 20)
-        extremes = {min(outside), max(outside)}
-        far += [values.index(v) for v in extremes if not low - reach <= v <= high + reach]
-    for index in sorted(set(far)) if model.case.fronts else ():
-        _consult_full_model(model.case, members[index])
+        _warn_of_range(name, outside, low, high)
+        reach = max(high - low, FAR * size)
+        for extreme in (min(outside), max(outside)):
+            if not low - reach <= extreme <= high + reach:
+                far_members.add(values.index(extreme))
+    if model.case.fronts:
+        for index in sorted(far_members):
+            _consult_full_model(model.case, members[index])

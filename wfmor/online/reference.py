@@ -6,17 +6,37 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from wfmor import checks
-from wfmor.checks import FloatArray, SolveError
+from wfmor.checks import TINY, FloatArray, SolveError
 from wfmor.models.case import Case
+from wfmor.models.full_model import discretize, right_hand_side
 from wfmor.models.shifts import Shift
-from wfmor.models.stencils import derivative_matrix, derivatives
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters, insulated_ends
+from wfmor.models.tracking_kernels import track
+from wfmor.online import limits
 from wfmor.online.block import Block
-from wfmor.online.equation_kernels import nearest_entries
-from wfmor.online.frames import Frame, mode_bounds, placed
+from wfmor.online.frames import Frame, ShiftedBasis, amplitude_matrix, mode_bounds
 from wfmor.online.model import ReducedModel
-from wfmor.online.parts import Unknowns
+from wfmor.online.phases import Integration
 from wfmor.online.solution import ReducedTrajectory
+from wfmor.online.tables import Lattice
+from wfmor.online.unknowns import History, Unknowns
+
+#: Beyond this condition number, a mass matrix is singular to round-off.
+SINGULAR = 1e14
+#: Only the absolute tolerance should count, as in the compiled stepping.
+RELATIVE_TOLERANCE = 1e-12
+#: SciPy's RK45 evaluates the rates this many times in a step.
+RATES_PER_STEP = 6
+
+
+def _least_squares(J: FloatArray, target: FloatArray, t: float) -> FloatArray:
+    """Minimise ‖J x - target‖ by the normal equations, with J's columns scaled to length one."""
+    sizes = np.maximum(np.linalg.norm(J, axis=0), TINY)
+    scaled = J / sizes
+    mass = scaled.T @ scaled
+    if not np.isfinite(mass).all() or np.linalg.cond(mass) > SINGULAR:
+        raise SolveError(f"the mass matrix is singular at t = {t:.6g}; use fewer modes")
+    return np.linalg.solve(mass, scaled.T @ target) / sizes
 
 
 def minimal_residual(
@@ -24,61 +44,63 @@ def minimal_residual(
     frames: Sequence[Frame],
     shift: Shift,
     parameters: Parameters,
-    tables_of: Block | None = None,
+    lattice: Lattice | None = None,
 ) -> Callable[[float, FloatArray], FloatArray]:
-    """Return ``rate(t, y)``: the ẏ that minimises ‖V(p) ȧ + W(p) D(a) ṗ - A z - c ⊗ f(z)‖.
+    """Return ``rate(t, y)``: the ẏ that minimises ‖V(p) ȧ + W(p) D(a) ṗ - F(V(p) a)‖.
 
-    ``y`` is the amplitudes, then one path for each moving frame. With ``tables_of``, every matrix
-    is evaluated at the nearest paths on that block's lattice.
+    The normal equations of this problem are (3.12) of Black et al. (2021). ``y`` is the amplitudes
+    and then the paths. With a ``lattice``, V and W are evaluated at its nearest paths.
     """
-    system, bounds = case.system, mode_bounds(frames)
-    terms, (yields, fluxes) = system.coefficients(parameters)[1], system.shares(parameters)
+    system = case.system
     cells = frames[0].modes.shape[-1]
-    whole = cells == case.cells and not frames[0].origin
-    periodic, walls = (
-        whole and system.boundary == "periodic",
-        system.walls + (0 if whole else np.nan),
-    )
-    matrices, slope = (
-        derivatives(cells, case.dx, periodic, walls),
-        derivative_matrix(cells, case.dx, 1, "periodic" if periodic else "insulated"),
-    )
-    modes, r = [frame.modes for frame in frames], bounds[-1]
-    free = np.setdiff1d(np.arange(r), bounds[1:][[frame.mean_wave for frame in frames]] - 1)
-    slopes = [shift.generator(frame.modes) for frame in frames]
-    lattice = tables_of.tables.lattice if tables_of else None
-    tabulated = lattice.paths if lattice else None
+    on_own_grid = cells != case.cells or frames[0].origin != 0
+    ends = insulated_ends(len(system.fields)) if on_own_grid else system.ends
+    operators = discretize(system, cells, case.dx, ends)
+    basis = ShiftedBasis(frames, shift)
+    tabulated_paths = lattice.paths if lattice else np.zeros(0)
+
+    bounds = mode_bounds(frames)
+    r = bounds[-1]
+    is_free = np.ones(r + sum(frame.moving for frame in frames), bool)
+    for frame, end in zip(frames, bounds[1:], strict=True):
+        is_free[end - 1] = not frame.mean_wave
 
     def rate(t: float, y: FloatArray) -> FloatArray:
-        a, paths = y[:r], y[r:]
-        if lattice is not None and tabulated is not None:
-            entry = nearest_entries(lattice.packed, paths[None].copy())[0]
+        a = y[:r]
+        paths = y[r:]
+        if lattice:
+            entry = lattice.nearest(paths)
             if entry < 0:
                 raise SolveError(f"a path leaves the tables at t = {t:.6g}")
-            paths = tabulated[entry]
-        basis = placed(modes, paths, shift)
-        moves = [
-            shift.of_slopes(np.tensordot(a[bounds[k] : bounds[k + 1]], slopes[k], 1), path)
-            for k, path in enumerate(paths)
-        ]
-        z = np.tensordot(a, basis, 1)
-        f = system.sources(z, parameters)
-        force = yields @ f + fluxes @ (slope @ f.T).T
-        for (target, source, order), value in zip(system.couplings, terms, strict=True):
-            matrix, constant = matrices[source][order]
-            force[target] += value * (matrix @ z[source] + constant)
-        tangents = np.array([*basis[free], *moves]).reshape(len(free) + len(moves), -1)
-        sizes = np.linalg.norm(tangents, axis=1)
-        mass = tangents @ tangents.T / np.maximum(np.outer(sizes, sizes), 1e-300)
-        if not np.isfinite(mass).all() or np.linalg.cond(mass) > 1e14:
-            raise SolveError(f"the mass matrix is singular at t = {t:.6g}; use fewer modes")
-        out = np.zeros(len(y))
-        out[[*free, *range(r, len(y))]] = (
-            np.linalg.solve(mass, tangents @ force.ravel() / sizes) / sizes
-        )
-        return out
+            paths = tabulated_paths[entry]
+        V = basis.V(paths)
+        W = basis.W(paths)
+        D = amplitude_matrix(frames, a)[: W.shape[1]]
+        J = np.hstack([V, W @ D])
+        F = right_hand_side(V @ a, system, operators, parameters)
+        rates = np.zeros(len(y))
+        rates[is_free] = _least_squares(J[:, is_free], F, t)
+        return rates
 
     return rate
+
+
+def _one_frame_per_mode(frames: Sequence[Frame]) -> tuple[Frame, ...]:
+    """Give each mode a frame of its own, which is the paper's first ansatz (3.9)."""
+    if any(frame.mean_wave for frame in frames):
+        raise ValueError("a mean wave cannot be parted from its modes; use mean_wave=False")
+    return tuple(
+        Frame(mode[None], frame.reaction_modes[:0], frame.moving, frame.front, frame.origin)
+        for frame in frames
+        for mode in frame.modes
+    )
+
+
+def _one_path_per_mode(block: Block, values: FloatArray) -> FloatArray:
+    """Repeat each path's entry in ``values`` (r + q,) for every mode of its frame."""
+    r = block.n_unknowns - block.n_paths
+    counts = [len(frame.modes) for frame in block.frames if frame.moving]
+    return np.concatenate([values[:r], np.repeat(values[r:], counts)])
 
 
 def solve_reference(
@@ -93,37 +115,44 @@ def solve_reference(
     path_per_mode : use the paper's first ansatz, with one path for each mode, not each frame.
     tables : round the paths to the model's lattice, which isolates the error of the tables.
     """
-    if path_per_mode and (tables or model.recipe.separation == "split"):
+    is_split = model.recipe.separation == "split"
+    if path_per_mode and (tables or is_split):
         raise ValueError("path_per_mode needs frames on the case's grid, and tables=False")
     if not model.late:
         raise ValueError("a POD-DEIM model has no shifted modes; train with recipe='paper'")
-    case, switch = model.case, model.switch_time
-    values = case.system.resolve({**model._fixed, **parameters})
-    before, after = case.times[case.times < switch], case.times[case.times >= switch]
-    handed = model.solve(times=np.append(before, switch), **values)._unknowns
-    late, steps = [], 0
-    for block, (frames, history) in zip(model.late, handed.late, strict=True):
-        start, scales = history[0], block.scales
+    case = model.case
+    switch = model.switch_time
+    values = case.system.resolve({**model.fixed, **parameters})
+    limits.check_range(model, [values])
+    times_to_switch = np.append(case.times[case.times < switch], switch)
+    (up_to_switch,) = Integration(model, [values]).run(times_to_switch)
+
+    late = []
+    steps = 0
+    for block, history in zip(model.late, up_to_switch.late, strict=True):
+        frames = block.frames
+        start = history.y[0]
+        scales = block.scales
         if path_per_mode:
-            counts = np.diff(mode_bounds(frames))[: block.n_paths]
-            repeats = np.r_[np.ones(len(start) - block.n_paths, int), counts]
-            start, scales = np.repeat(start, repeats), np.repeat(scales, repeats)
-            frames = tuple(part for frame in frames for part in frame.one_path_per_mode())
+            frames = _one_frame_per_mode(frames)
+            start = _one_path_per_mode(block, start)
+            scales = _one_path_per_mode(block, scales)
         # A frame that is reduced on its own grid never moves relative to that grid.
-        rounded = block if tables or model.recipe.separation == "split" else None
+        lattice = block.tables.lattice if tables or is_split else None
         result = solve_ivp(
-            minimal_residual(case, frames, model.shift, values, rounded),
+            minimal_residual(case, frames, model.shift, values, lattice),
             (switch, case.duration),
             start,
-            t_eval=after,
-            rtol=1e-12,
+            t_eval=case.times[case.times >= switch],
+            rtol=RELATIVE_TOLERANCE,
             atol=model.recipe.step_tolerance * scales / np.sqrt(len(scales)),
         )
         if not result.success:
             raise SolveError(f"at {checks.describe(values)}: {result.message}")
-        late.append((frames, result.y.T))
-        steps += result.nfev // 6
-    run = ReducedTrajectory(model, values, Unknowns(case.times, handed.early, late), steps)
-    if path_per_mode:  # there are more paths than fronts
-        run.fronts = super(ReducedTrajectory, run).fronts
+        late.append(History(frames, np.ascontiguousarray(result.y.T)))
+        steps += result.nfev // RATES_PER_STEP
+
+    run = ReducedTrajectory(model, values, Unknowns(case.times, up_to_switch.early, late), steps)
+    if path_per_mode:  # there are more paths than fronts, so those are tracked in the whole field
+        run.fronts = case.positions(track(run.field_rows(0), case.tracker()))
     return run

@@ -6,19 +6,23 @@ from functools import cached_property
 import numpy as np
 
 from wfmor.checks import FloatArray, IndexArray
-from wfmor.online.equation_kernels import Box
+from wfmor.online.lattice_kernels import PackedLattice
 from wfmor.storage import record
 
 
 @record
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """Evenly spaced points in the active subspace of the paths.
+    """The paths at which tables have an entry: evenly spaced points in their active subspace.
 
-    The d paths at ``pivots`` are the coordinates, and determine all q: ``p = directions @
-    p[pivots]``, give or take ``slack``. The points are ``(low + k) * spacing`` for each k in the
-    box ``shape``; ``index`` numbers those that have an entry, and is -1 for the others. With d = 0,
-    one entry serves all paths.
+    Parameters
+    ----------
+    pivots : (d,), the paths that serve as coordinates. With d = 0, one entry serves all paths.
+    directions : (q, d). The coordinates determine all q paths, as ``directions @ p[pivots]`` …
+    slack : … give or take this distance.
+    spacing, low, shape : the coordinates are ``(low + k) * spacing``, for each index k (d,) of a
+        box of this shape.
+    index : for each point of the flattened box, the number of its entry, or -1 if it has none.
     """
 
     directions: FloatArray
@@ -33,34 +37,50 @@ class Lattice:
     def paths(self) -> FloatArray:
         """(n_entries, q): the paths at each entry."""
         box = np.array(list(np.ndindex(*self.shape)), float).reshape(len(self.index), -1)
-        return (self.low + box[self.index >= 0]) * self.spacing @ self.directions.T
+        coordinates = (self.low + box[self.index >= 0]) * self.spacing
+        return coordinates @ self.directions.T
+
+    def nearest(self, paths: FloatArray) -> int:
+        """Return the entry nearest to the ``paths`` (q,), or -1 if they are off the lattice."""
+        coordinates = paths[self.pivots]
+        aside = paths - self.directions @ coordinates
+        k = np.floor(coordinates / self.spacing - self.low + 0.5)
+        if not (np.all(np.abs(aside) <= self.slack) and np.all((k >= 0) & (k < self.shape))):
+            return -1
+        return int(self.index.reshape(self.shape.tolist())[tuple(k.astype(int))])
 
     @cached_property
-    def packed(self) -> Box:
-        floats = float(self.spacing), float(self.slack)
-        return Box(self.directions, self.pivots, *floats, self.low, self.shape, self.index)
+    def packed(self) -> PackedLattice:
+        """The lattice as kernels take it."""
+        return PackedLattice(
+            directions=self.directions,
+            pivots=self.pivots,
+            spacing=float(self.spacing),
+            slack=float(self.slack),
+            low=self.low,
+            shape=self.shape,
+            entries=self.index,
+        )
 
 
 @record
 @dataclass(frozen=True, eq=False)
 class Tables:
-    """The reduced equations at each entry of a lattice, with the amplitudes' mass matrix solved.
+    """The projected equations at each entry of a lattice.
 
-    With r amplitudes a, m samples f of the reaction and w test functions for the paths, the
-    vector of r + w *loads* is ``a @ Σ q_ν linear[ν] + f @ Σ c_k reaction[k] - (a ṗ) @ drift``,
-    where each amplitude is multiplied by the speed of its frame. The first r loads are ȧ. The last
-    w give one equation for each path: weighted with the amplitudes ``test_modes``, those of its
-    frame sum to zero.
+    ``offline/tabulate.py`` computes them, and ``reduced_equations.py`` uses them. There are r
+    amplitudes, m interpolation points, and r + w test functions Y: one for each amplitude, and w
+    for the paths. Each matrix is stored transposed, so that a vector multiplies it from the left.
 
     Parameters
     ----------
-    linear : (n_entries, n_terms, r, r + w)
-    reaction : (n_entries, n_pointwise, m, r + w); each term takes the f of its own function.
-    drift : (n_entries, r, r + w)
-    samples : (n_entries, r, n_fields * m), the modes at the interpolation points.
+    linear : (n_entries, n_linear_terms, r, r + w), the matrices Yᵀ A_ν V.
+    constant : (n_entries, n_linear_terms, r + w), the vectors Yᵀ b_ν. Format 1 has none.
+    reaction : (n_entries, n_pointwise_terms, m, r + w), the matrices Yᵀ C_k U (SᵀU)⁻¹.
+    drift : (n_entries, r, r + w), the matrix Yᵀ W. It is zero for the modes that rest.
+    samples : (n_entries, r, n_fields * m), the rows of V at the points, for field after field.
     points : (n_entries, m), the cells of those points.
-    test_modes : (w,)
-    constant : (n_entries, n_terms, r + w), what held walls add to the linear terms.
+    test_modes : (w,), for each of the paths' test functions, the mode whose amplitude weights it.
     """
 
     lattice: Lattice

@@ -1,26 +1,30 @@
 """A fire on a plane, and solving its full model."""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
-from wfmor import checks
+from wfmor import checks, threads
 from wfmor.checks import FloatArray
-from wfmor.models.problem import check_size, check_times
-from wfmor.models.system import Parameters
-from wfmor.models.wind import Wind, changes, resolve_wind
+from wfmor.models.protocol import Inputs, resolve_inputs
+from wfmor.models.system import System
+from wfmor.models.terms import Parameters
+from wfmor.models.wildfire import WILDFIRE
+from wfmor.models.wind import Wind, WindLike
 from wfmor.plane import diagnosis
-from wfmor.plane.problem import PlaneProblem
+from wfmor.plane.grid import check_grid
 from wfmor.plane.solver import MAX_STEPS, TOLERANCE, Solver, step_size
 from wfmor.plane.trajectory import PlaneTrajectory
 from wfmor.storage import record
 
 
 @record
-class PlaneCase(PlaneProblem):
+@dataclass(frozen=True, eq=False, repr=False)
+class PlaneCase:
     """A wildfire on a periodic rectangle of square cells, from :func:`wfmor.fire` or ``ignition``.
 
     Attributes
@@ -29,17 +33,65 @@ class PlaneCase(PlaneProblem):
     initial : (2, n_x, n_y), the temperature and the fuel at t = 0.
     origin, crs, unit : for a fuel map with coordinates, those of the point (0, 0), their system,
         and their unit in metres.
+
+    Examples
+    --------
+    >>> import wfmor
+    >>> wfmor.ignition(length=(120, 100)).initial.shape
+    (2, 240, 200)
     """
 
-    def settings(
-        self, given: Mapping[str, Any], times: ArrayLike | None
-    ) -> tuple[dict[str, Any], Wind, FloatArray]:
-        """Check a solve's arguments; return every parameter, the wind as a table, and the times."""
-        values: dict[str, Any] = self.system.resolve({**given, "wind": 0.0})
-        t = self.times if times is None else check_times(times)
-        wind = resolve_wind(given.get("wind", 0.0), t[-1], 2)
-        values["wind"] = wind if changes(given.get("wind")) else tuple(wind.velocity[0].tolist())
-        return values, wind, np.array(t)
+    length: tuple[float, float]
+    initial: FloatArray
+    times: FloatArray
+    name: str = "fire"
+    origin: tuple[float, float] = (0.0, 0.0)
+    crs: str = ""
+    unit: float = 1.0
+
+    dimensions: ClassVar[int] = 2
+
+    @property
+    def system(self) -> System:
+        return WILDFIRE
+
+    def __post_init__(self) -> None:
+        _, length = check_grid(np.shape(self.initial)[1:], self.length)
+        times = checks.frozen(checks.check_times(self.times))
+        checks.number("the last output time", times[-1], positive=True)
+        object.__setattr__(self, "length", length)
+        object.__setattr__(self, "initial", checks.frozen(self.initial))
+        object.__setattr__(self, "times", times)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Case {self.name!r}: {self.cells[0]} × {self.cells[1]} cells on {self.length[0]:g} × "
+            f"{self.length[1]:g} m, {len(self.times)} outputs up to t = {self.duration:g}>"
+        )
+
+    @property
+    def cells(self) -> tuple[int, int]:
+        return self.initial.shape[1], self.initial.shape[2]
+
+    @property
+    def dx(self) -> float:
+        return self.length[0] / self.cells[0]
+
+    @property
+    def duration(self) -> float:
+        return float(self.times[-1])
+
+    @cached_property
+    def x(self) -> FloatArray:
+        return checks.frozen(np.arange(self.cells[0]) * self.length[0] / self.cells[0])
+
+    @cached_property
+    def y(self) -> FloatArray:
+        return checks.frozen(np.arange(self.cells[1]) * self.length[1] / self.cells[1])
+
+    @property
+    def axes(self) -> dict[str, FloatArray]:
+        return {"x": self.x, "y": self.y}
 
     def solve(
         self,
@@ -49,7 +101,7 @@ class PlaneCase(PlaneProblem):
         tolerance: float = TOLERANCE,
         workers: int | None = None,
         progress: bool | None = None,
-        **parameters: Any,
+        **parameters: float | WindLike,
     ) -> PlaneTrajectory:
         """Solve the full model.
 
@@ -65,15 +117,26 @@ class PlaneCase(PlaneProblem):
         parameters : the six coefficients. ``wind`` is the velocity (towards +x, +y) in m/s, a
             function of time that returns it, or the name of a table. It is the drift of heat,
             which is far below a measured wind speed.
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> case = wfmor.ignition(length=(120, 100), duration=60)
+        >>> case.solve(wind=(0.1, 0.0)).temperature.shape
+        (240, 200, 21)
         """
-        values, wind, t = self.settings(parameters, times)
+        inputs = resolve_inputs(self, parameters, times)
         if not 1e-10 <= checks.number("tolerance", tolerance) <= 1e-2:
             raise ValueError(f"tolerance must be from 1e-10 to 1e-2, not {tolerance:g}")
-        threads, kept = checks.workers(workers), t if fields else t[:0]
-        check_size("the fields", self.initial.size * len(kept), "use fewer times, or fields=False")
-        for problem in self.check_run(values, wind, t[-1], tolerance):
+        workers = threads.worker_count(workers)
+        if fields:
+            size = self.initial.size * len(inputs.t)
+            checks.check_size("the fields", size, "use fewer times, or fields=False")
+        for problem in self.check_run(inputs.parameters, inputs.wind, inputs.t[-1], tolerance):
             checks.warn(problem)
-        run = self.simulate(values, wind, kept, float(t[-1]), tolerance, threads, progress)
+        run = self.integrate(
+            inputs, workers=workers, fields=fields, tolerance=tolerance, progress=progress
+        )
         for problem in diagnosis.at_edge(self, run.arrival):
             checks.warn(problem)
         return run
@@ -89,6 +152,20 @@ class PlaneCase(PlaneProblem):
             )
         return diagnosis.poor_grid(self, values, wind.fastest)
 
+    def integrate(
+        self,
+        inputs: Inputs,
+        *,
+        workers: int = 1,
+        fields: bool = True,
+        tolerance: float = TOLERANCE,
+        progress: bool | None = False,
+    ) -> PlaneTrajectory:
+        """Solve for checked ``inputs``, without examining the result."""
+        kept = inputs.t if fields else inputs.t[:0]
+        end = float(inputs.t[-1])
+        return self.simulate(inputs.reported, inputs.wind, kept, end, tolerance, workers, progress)
+
     def simulate(
         self,
         values: Parameters,
@@ -99,7 +176,7 @@ class PlaneCase(PlaneProblem):
         workers: int = 1,
         progress: bool | None = False,
     ) -> PlaneTrajectory:
-        """Solve up to ``end`` with checked :meth:`settings`, and keep the fields at ``t``."""
+        """Solve up to ``end`` with checked values, and keep the fields at ``t``."""
         solver, patches = Solver(*self.initial, self.dx, values, wind, tolerance, workers), []  # type: ignore[call-arg]
         shown: Any = (
             {"disable": None, "delay": 5} if progress is None else {"disable": not progress}

@@ -1,16 +1,22 @@
 """Signs that a run on a plane cannot be trusted. Fires that merge or die are none."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wfmor.checks import FloatArray
-from wfmor.models.system import Parameters
-from wfmor.plane.problem import PlaneProblem
+from wfmor.models.protocol import CaseLike
+from wfmor.models.terms import Parameters
 from wfmor.plane.solver import reaction_rate
 
+if TYPE_CHECKING:
+    from wfmor.plane.case import PlaneCase
 
-def poor_grid(case: PlaneProblem, p: Parameters, speed: float) -> list[str]:
+
+def poor_grid(case: CaseLike, p: Parameters, speed: float) -> list[str]:
     """Describe cells that are wider than a front, or than diffusion can smooth against the wind."""
     problems, width = [], math.sqrt(p["diffusivity"] / reaction_rate(p))
     if case.dx > width and p["heating"] > 0 and case.initial[1].any():  # fronts err by about 1 %
@@ -27,7 +33,7 @@ def poor_grid(case: PlaneProblem, p: Parameters, speed: float) -> list[str]:
     return problems
 
 
-def first_at_edge(case: PlaneProblem, arrival: FloatArray, straight: bool) -> str | None:
+def first_at_edge(case: PlaneCase, arrival: FloatArray, straight: bool) -> str | None:
     """Say where the fire first comes to a side. A ``straight`` front may cross the rectangle."""
     found = []
     for name, axis, end in (("west", 0, 0), ("east", 0, -1), ("south", 1, 0), ("north", 1, -1)):
@@ -40,7 +46,7 @@ def first_at_edge(case: PlaneProblem, arrival: FloatArray, straight: bool) -> st
     return "the fire reaches {1} by t = {0:.4g}".format(*min(found)) if found else None
 
 
-def at_edge(case: PlaneProblem, arrival: FloatArray) -> list[str]:
+def at_edge(case: PlaneCase, arrival: FloatArray) -> list[str]:
     """Describe a fire that reaches the edge."""
     first = first_at_edge(case, arrival, straight=True)
     fix = "and comes in again at the opposite one; use a larger area or a shorter duration"

@@ -7,7 +7,7 @@ import numpy as np
 
 from wfmor import checks
 from wfmor.checks import FloatArray
-from wfmor.plane.problem import check_grid, pair
+from wfmor.plane.grid import check_grid, pair
 from wfmor.readers.maps import Map, read_map, shares
 
 #: The side of a cell in metres, and of the square, unless they are given.

@@ -9,8 +9,8 @@ from typing import Any
 from numba import types
 from numba.extending import intrinsic
 
+from wfmor._numba import INTERPRETED, inlined
 from wfmor.checks import IndexArray
-from wfmor.compiled import INTERPRETED, inlined
 
 #: Counters lie this far apart, so that no two share a line of the cache.
 APART = 8

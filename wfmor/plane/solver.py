@@ -1,21 +1,20 @@
 """The full model on a plane: its step size, its arrays and its threads."""
 
 import math
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from wfmor._numba import INTERPRETED
 from wfmor.checks import FloatArray, SolveError
-from wfmor.compiled import INTERPRETED
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters
 from wfmor.models.wind import Wind
 from wfmor.plane.sharing_kernels import APART
 from wfmor.plane.solver_kernels import BURNING, TILE, Fields, Physics, Steps, Tiles, advance, plan
 from wfmor.storage import record
+from wfmor.threads import in_background
 
 #: The relative error of the fields that the time steps aim at.
 TOLERANCE = 1e-4
@@ -55,12 +54,6 @@ def step_size(p: Parameters, speed: float, dx: float, tolerance: float) -> float
     stable = 1 / ((12.09 * p["diffusivity"] / dx**2 + cooling) / 2.77 + speed / dx)
     passing = rate + cooling + speed / max(math.sqrt(p["diffusivity"] / rate), dx)
     return min(stable, 0.6 * dx / max(speed, 1e-30), 2.5 * tolerance**0.25 / passing)
-
-
-@cache
-def _helpers(process: int) -> ThreadPoolExecutor:
-    """Threads that stay, since a new one takes a while to get a core of its own."""
-    return ThreadPoolExecutor(max(os.cpu_count() or 1, 4))
 
 
 def _aligned(shape: tuple[int, ...], kind: type) -> Any:
@@ -141,8 +134,8 @@ class Solver:
         )
         threads = max(min(self.threads, len(self.busy) // 2), 1)
         for thread in range(1, threads):  # a helper that comes too late finds nothing left to do
-            _helpers(os.getpid()).submit(
-                advance, self.fields, tiles, self.physics, steps, counters, thread, threads
+            in_background(
+                partial(advance, self.fields, tiles, self.physics, steps, counters, thread, threads)
             )
         advance(self.fields, tiles, self.physics, steps, counters, 0, threads)
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wfmor._numba import inlined, inner, kernel
+from wfmor._numba.simd import if_above, load, power_of_two, prefetch, store
 from wfmor.checks import FloatArray, IndexArray
-from wfmor.compiled import inlined, inner, kernel
-from wfmor.lanes import if_above, load, power_of_two, prefetch, store
 from wfmor.models.stencils import CENTRAL
 from wfmor.plane.sharing_kernels import claim, finish
 

@@ -1,8 +1,10 @@
 """The result of a solve on a plane."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from contourpy import contour_generator
@@ -10,10 +12,13 @@ from contourpy import contour_generator
 from wfmor import checks
 from wfmor.checks import FloatArray, IndexArray
 from wfmor.files import PathLike, atomic
-from wfmor.models.problem import check_size
-from wfmor.models.trajectory import Trajectory
-from wfmor.plane.problem import PlaneProblem
+from wfmor.models.accuracy import relative
+from wfmor.models.terms import Parameters
+from wfmor.models.trajectory import Trajectory, Variable
 from wfmor.plane.solver import Patch
+
+if TYPE_CHECKING:
+    from wfmor.plane.case import PlaneCase
 
 
 class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
@@ -22,15 +27,22 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
     ``temperature`` and ``fuel`` are (n_x, n_y, n_t) arrays, put together when first read. ``x``,
     ``y`` and ``t`` are their axes. ``arrival`` (n_x, n_y) is when half of a cell's fuel has burnt,
     or else NaN. ``duration`` is the time up to which that is known.
+
+    Examples
+    --------
+    >>> import wfmor
+    >>> run = wfmor.ignition(length=(120, 100), duration=60).solve()
+    >>> run.temperature.shape, run.arrival.shape
+    ((240, 200, 21), (240, 200))
     """
 
     _saved = ("case", "parameters", "t", "arrival", "duration", "patches")
-    case: Any
+    case: PlaneCase  # type: ignore[assignment]
 
     def __init__(
         self,
-        case: PlaneProblem,
-        parameters: dict[str, Any],
+        case: PlaneCase,
+        parameters: Parameters,
         t: FloatArray,
         arrival: FloatArray,
         duration: float,
@@ -60,7 +72,7 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
     def fronts(self) -> FloatArray:  # type: ignore[override]
         raise AttributeError
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> FloatArray:
         if name == "fronts":
             raise AttributeError("a plane has no list of fronts; use perimeter(time) or arrival")
         return super().__getattr__(name)
@@ -74,13 +86,29 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
         return time
 
     def burnt_area(self, time: float | None = None) -> float:
-        """The area in m² that the fire has reached by a time, or by the end."""
+        """The area in m² that the fire has reached by a time, or by the end.
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> run = wfmor.ignition(length=(120, 100), duration=60).solve()
+        >>> run.burnt_area(30) < run.burnt_area()
+        True
+        """
         return float(np.count_nonzero(self.arrival <= self._time(time)) * self.case.dx**2)
 
     def perimeter(self, time: float | None = None) -> list[FloatArray]:
         """The outlines of what has burnt by any time: closed (k, 2) polygons in metres.
 
         The longest comes first. Unburnt islands have outlines too.
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> run = wfmor.ignition(length=(120, 100), duration=60).solve()
+        >>> (ring,) = run.perimeter(45)
+        >>> ring.mean(axis=0).round()
+        array([60., 50.])
         """
         time, dx = self._time(time), self.case.dx
         rows, columns = (np.flatnonzero((self.arrival <= time).any(axis=k)) for k in (1, 0))
@@ -101,15 +129,22 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
         """Write ``arrival`` as a GeoTIFF that lies on the case's fuel map.
 
         It needs the extra ``maps``.
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> wfmor.ignition(length=(120, 100), duration=60).solve().save_arrival("arrival.tif")
         """
         write_geotiff(path, self.case, self.arrival, "arrival time (s)")
 
-    def _rows(self, field: int) -> FloatArray:
+    def field_rows(self, field: int) -> FloatArray:
         if field not in self._whole:
             if not len(self.t):
                 raise ValueError("this run has kept no fields; solve it again without fields=False")
             shape = len(self.t), *self.case.cells
-            check_size("a field", np.prod(shape, dtype=float), "keep fewer times, with .at([...])")
+            checks.check_size(
+                "a field", np.prod(shape, dtype=float), "keep fewer times, with .at([...])"
+            )
             out = (
                 np.repeat(self.case.initial[1:], len(self.t), axis=0) if field else np.zeros(shape)
             )
@@ -120,14 +155,23 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
             self._whole[field] = out
         return self._whole[field]
 
-    def _select(self, index: IndexArray) -> Trajectory:
+    def domain_errors(self, approximation: Trajectory) -> dict[str, float]:
+        """The ``area`` that is burnt in only one of the two runs at the end, over this one's."""
+        is_burnt = np.isfinite(self.arrival)
+        is_wrong = np.isfinite(approximation.arrival) != is_burnt
+        return {"area": relative(int(is_wrong.sum()), int(is_burnt.sum()))}
+
+    def _domain_variables(self) -> dict[str, Variable]:
+        return {}
+
+    def _select(self, index: IndexArray) -> PlaneTrajectory:
         patches = [self.patches[k] for k in index]
         return PlaneTrajectory(
             self.case, self.parameters, self.t[index], self.arrival, self.duration, patches
         )
 
 
-def write_geotiff(path: PathLike, case: PlaneProblem, values: FloatArray, what: str) -> None:
+def write_geotiff(path: PathLike, case: PlaneCase, values: FloatArray, what: str) -> None:
     """Write a map (n_x, n_y) with north up, in the coordinates of the case's fuel map."""
     rasterio, pixel = checks.extra("rasterio", "maps", "a GeoTIFF"), case.dx / case.unit
     west, north = case.origin[0] - pixel / 2, case.origin[1] + (case.cells[1] - 0.5) * pixel

@@ -2,7 +2,7 @@
 
 from wfmor.plots.animations import animation, burning_strip, slider
 from wfmor.plots.fields import overview, profiles, space_time
-from wfmor.plots.plane import arrival_map, plane_map
+from wfmor.plots.plane_maps import arrival_map, plane_map
 from wfmor.plots.results import (
     against_published,
     benchmark,

@@ -13,7 +13,7 @@ from PIL import Image
 
 from wfmor.files import PathLike, atomic
 from wfmor.models.trajectory import Trajectory
-from wfmor.plots.plane import plane_map
+from wfmor.plots.plane_maps import plane_map
 from wfmor.plots.style import LABELS, X, panels
 
 

@@ -10,7 +10,7 @@ from wfmor.checks import FloatArray
 from wfmor.models.trajectory import Trajectory
 from wfmor.models.wildfire import WILDFIRE
 from wfmor.plane.trajectory import PlaneTrajectory
-from wfmor.plots.plane import plane_overview
+from wfmor.plots.plane_maps import plane_overview
 from wfmor.plots.style import COLOURS, LABELS, T, X, finish, panels
 
 

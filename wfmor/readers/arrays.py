@@ -14,26 +14,25 @@ import scipy.io
 import scipy.sparse
 
 from wfmor import checks
-from wfmor.checks import FloatArray
+from wfmor.checks import FloatArray, check_size
 from wfmor.files import PathLike
-from wfmor.models.problem import check_size
 from wfmor.readers.matrix import ONLY, read_matrix
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
-class Entry(NamedTuple):
+class ArrayEntry(NamedTuple):
     """A numeric array that has not been read yet. A ``shape`` of ``None`` marks a struct."""
 
     shape: tuple[int, ...] | None
     load: Callable[[], Any]
 
 
-def _held(values: Any) -> Entry:
-    return Entry(values.shape, lambda: values)
+def _held(values: Any) -> ArrayEntry:
+    return ArrayEntry(values.shape, lambda: values)
 
 
-def _numpy(path: PathLike) -> dict[str, Entry]:
+def _numpy(path: PathLike) -> dict[str, ArrayEntry]:
     def load(name: str) -> Any:
         with np.load(path, allow_pickle=False) as archive:
             return archive[name]
@@ -50,11 +49,11 @@ def _numpy(path: PathLike) -> dict[str, Entry]:
                     file
                 )
             if dtype.kind in "fiuc":
-                found[name[:-4]] = Entry(shape, partial(load, name))
+                found[name[:-4]] = ArrayEntry(shape, partial(load, name))
     return found
 
 
-def _struct(name: str, values: Any) -> dict[str, Entry]:
+def _struct(name: str, values: Any) -> dict[str, ArrayEntry]:
     """The numeric fields of a MATLAB struct and of the structs in it."""
     if scipy.sparse.issparse(values) or values.dtype.kind in "fiuc":
         return {name: _held(values)}
@@ -63,18 +62,18 @@ def _struct(name: str, values: Any) -> dict[str, Entry]:
     return {key: entry for part in parts for key, entry in part.items()}
 
 
-def _matlab(path: PathLike) -> dict[str, Entry]:
+def _matlab(path: PathLike) -> dict[str, ArrayEntry]:
     def load(name: str) -> Any:
         return scipy.io.loadmat(path, appendmat=False, variable_names=[name])[name]
 
     return {
-        name: Entry(None if kind == "struct" else shape, partial(load, name))
+        name: ArrayEntry(None if kind == "struct" else shape, partial(load, name))
         for name, shape, kind in scipy.io.whosmat(path, appendmat=False)
         if re.fullmatch(r"struct|sparse|double|single|logical|u?int\d+", kind)
     }
 
 
-def _hdf5(path: PathLike) -> dict[str, Entry]:
+def _hdf5(path: PathLike) -> dict[str, ArrayEntry]:
     """Plain HDF5, or MATLAB 7.3, which stores columns first, so that each matrix is transposed."""
     import h5py
 
@@ -96,16 +95,18 @@ def _hdf5(path: PathLike) -> dict[str, Entry]:
         hidden = name.startswith("#") or "MATLAB_sparse" in item.parent.attrs
         if numeric and not hidden and item.attrs.get("MATLAB_class") != b"char":
             shape = item.shape[::-1] if matlab else item.shape
-            found[name.replace("/", ".") if matlab else name] = Entry(shape, partial(load, name))
+            found[name.replace("/", ".") if matlab else name] = ArrayEntry(
+                shape, partial(load, name)
+            )
 
-    found: dict[str, Entry] = {}
+    found: dict[str, ArrayEntry] = {}
     with open(path, "rb") as start, h5py.File(path, "r") as file:
         matlab = start.read(6) == b"MATLAB"
         file.visititems(visit)
     return found
 
 
-def _reader(path: PathLike) -> Callable[[PathLike], dict[str, Entry]] | None:
+def _reader(path: PathLike) -> Callable[[PathLike], dict[str, ArrayEntry]] | None:
     """The reader of a binary file; ``None`` for text."""
     with open(path, "rb") as file:
         start = file.read(520)
@@ -145,7 +146,7 @@ def _explained(path: PathLike) -> Iterator[None]:
 class Variables(Mapping[str, Any]):
     """A file's numeric arrays by name, without their axes of length one. Each is read when used."""
 
-    def __init__(self, path: PathLike, entries: dict[str, Entry], notes: list[str]) -> None:
+    def __init__(self, path: PathLike, entries: dict[str, ArrayEntry], notes: list[str]) -> None:
         self.path, self._entries, self.notes = path, entries, notes
 
     @property

@@ -1,14 +1,10 @@
 """A fire's initial state, from a file."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from wfmor import checks
-from wfmor.checks import FloatArray
+from wfmor.checks import FloatArray, even_spacing
 from wfmor.files import PathLike
-from wfmor.fires import fire
-from wfmor.models.case import Case
-from wfmor.models.fronts import even_spacing
 from wfmor.readers import arrays
 from wfmor.readers.columns import ALIASES, METRES, Column, read_columns
 
@@ -50,13 +46,10 @@ def _variables(path: PathLike) -> tuple[dict[str, FloatArray], list[str]]:
     return found, [name for name in like if name not in names.values()]
 
 
-def fire_from_file(
-    initial: PathLike,
-    length: float | None = None,
-    duration: float | None = None,
-    times: ArrayLike | None = None,
-) -> Case:
-    """Read ``temperature``, and optionally ``fuel`` and the grid ``x``, which sets the length."""
+def read_initial_state(
+    initial: PathLike, length: float | None, default_length: float
+) -> tuple[FloatArray, FloatArray | float, float]:
+    """Return the temperature, the fuel and the length, which a grid ``x`` in the file sets."""
     found, unused = _variables(initial)
     others = f" (its other numbers are {', '.join(map(repr, unused))})" * bool(unused)
     if "x" in found:
@@ -72,9 +65,10 @@ def fire_from_file(
     elif length is None:
         if unused:
             raise ValueError(f"{initial} has no grid x{others}; name it x, or give the length")
-        checks.warn(f"{initial} has no grid x, so the length is taken to be 1000 m; or give it")
-        length = 1000.0
+        length = default_length
+        checks.warn(
+            f"{initial} has no grid x, so the length is taken to be {length:g} m; or give it"
+        )
     if "fuel" not in found:
         checks.warn(f"{initial} gives no fuel{others}, so the fuel is whole everywhere")
-    state = found["temperature"], found.get("fuel", 1.0)
-    return fire(*state, length=length, duration=duration, times=times)
+    return found["temperature"], found.get("fuel", 1.0), length

@@ -9,10 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wfmor import checks
-from wfmor.checks import FloatArray
+from wfmor.checks import FloatArray, check_size, even_spacing
 from wfmor.files import PathLike
-from wfmor.models.fronts import even_spacing
-from wfmor.models.problem import check_size
 from wfmor.readers import arrays
 from wfmor.readers.columns import Column, read_columns
 from wfmor.readers.matrix import read_numbers

@@ -3,13 +3,25 @@
 import os
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from wfmor.checks import FloatArray
-from wfmor.models.case import Case
 from wfmor.readers.columns import METRES, SECONDS, Column, read_columns
+
+
+class ObservedStrip(Protocol):
+    """What observations are checked against. A ``Case`` has it."""
+
+    @property
+    def fronts(self) -> tuple[str, ...]: ...
+
+    @property
+    def length(self) -> float: ...
+
+    @property
+    def duration(self) -> float: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +61,7 @@ def _from_memory(source: Any, names: list[str]) -> FloatArray:
     return values
 
 
-def read_observations(source: Any, case: Case) -> Observations:
+def read_observations(source: Any, case: ObservedStrip) -> Observations:
     """Read observations, and check that they can belong to the ``case``."""
     names = front_columns(len(case.fronts))
     if isinstance(source, str | os.PathLike):

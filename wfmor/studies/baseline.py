@@ -10,13 +10,12 @@ from scipy.integrate import solve_ivp
 
 from wfmor.checks import FloatArray, SolveError
 from wfmor.models.case import Case
-from wfmor.models.problem import Problem
 from wfmor.models.stencils import derivative_matrix
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters
 from wfmor.models.trajectory import Trajectory
 
 
-def heat_matrix(case: Problem, p: Parameters) -> sp.csr_array:
+def heat_matrix(case: Case, p: Parameters) -> sp.csr_array:
     """The linear terms of the temperature equation."""
     d0, d1, d2 = (derivative_matrix(case.cells, case.dx, order, "periodic") for order in range(3))
     return p["diffusivity"] * d2 - p["wind"] * d1 - p["heating"] * p["heat_loss"] * d0

@@ -17,14 +17,16 @@ from scipy.signal import resample
 from wfmor import checks
 from wfmor.checks import ModelWarning, SolveError
 from wfmor.fires import CASES
+from wfmor.models.accuracy import relative_error
 from wfmor.models.case import Case
-from wfmor.models.trajectory import Trajectory, relative_error
+from wfmor.models.trajectory import Trajectory
+from wfmor.offline.build import build
 from wfmor.offline.data import TrainingData
 from wfmor.offline.presets import preset
-from wfmor.offline.train import build, train
+from wfmor.offline.train import train
 from wfmor.online.model import ReducedModel
 from wfmor.online.summary import unknowns
-from wfmor.studies import applications, equations, fronts, plane
+from wfmor.studies import applications, equations, front_benchmark, plane_benchmark
 from wfmor.studies.baseline import solve_with_scipy, timed
 from wfmor.studies.paper import measure
 from wfmor.studies.records import Row
@@ -278,20 +280,20 @@ STUDIES: dict[str, tuple[Any, dict[str, str]]] = {
         "90 % intervals cover": "{coverage:.1%}", "one fit (s)": "{seconds:.2g}",
         "1000 members (s)": "{forecast:.2g}",
     }),
-    "plane": (plane.plane, {
+    "plane": (plane_benchmark.plane, {
         "case": "{case}", "method": "{method}", "step (s)": "{step:.3f}", "error": "{error:.1e}",
         "time (s)": "{seconds:.3g}", "× ours": "{ratio:.3g}",
         "ns a cell and stage": "{nanoseconds:.2g}", "memory (GB/s)": "{bandwidth:.0f}",
     }),
-    "front": (fronts.accuracy, {
+    "front": (front_benchmark.accuracy, {
         "fire": "{fire}", "temperature error": "{error:.2%}", "area error": "{area:.2%}",
         "full model until (s)": "{full_until:.0f}",
     }),
-    "front-speed": (fronts.speed, {
+    "front-speed": (front_benchmark.speed, {
         "case": "{case}", "outputs": "{outputs}", "time (s)": "{seconds:.2g}",
         "× full model": "{speedup:.3g}", "rival's cells (m)": "{rival:.2f}", "lead": "{lead:.2g}",
     }),
-    "front-random": (fronts.random_fires, {
+    "front-random": (front_benchmark.random_fires, {
         "of the reduced runs": "{statistic}", "temperature error": "{error:.1%}",
         "area error": "{area:.1%}", "fires": "{fires:.0f}", "handed over": "{handed_over:.0f}",
         "warned": "{warned:.0f}",

@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 
 from wfmor import checks
 from wfmor.checks import FloatArray, SolveError
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters
 from wfmor.models.wildfire import UNITS, WILDFIRE
 from wfmor.online.model import ReducedModel
 from wfmor.readers.observations import Observations, read_observations

@@ -8,8 +8,8 @@ from threadpoolctl import threadpool_limits
 
 from wfmor.checks import ModelWarning, SolveError
 from wfmor.front.model import FrontModel
-from wfmor.models.system import Parameters
-from wfmor.models.trajectory import relative_error
+from wfmor.models.accuracy import relative_error
+from wfmor.models.terms import Parameters
 from wfmor.online.model import ReducedModel
 from wfmor.studies.baseline import solve_with_scipy, timed
 from wfmor.studies.records import Row

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from wfmor.models.accuracy import relative_error
 from wfmor.models.case import Case
 from wfmor.models.system import System
 from wfmor.models.terms import Term
-from wfmor.models.trajectory import relative_error
 from wfmor.offline.train import train
 from wfmor.online.summary import unknowns
 from wfmor.studies.baseline import timed

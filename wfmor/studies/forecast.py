@@ -9,7 +9,7 @@ import numpy as np
 from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.models.case import Case
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters
 from wfmor.models.trajectory import Trajectory
 from wfmor.online.model import ReducedModel
 
@@ -65,7 +65,7 @@ def _at(run: Trajectory, place: float) -> FloatArray:
 def _field_arrival(run: Trajectory, place: float) -> float:
     """When the first field at ``place`` takes the value that it has at the nearest front."""
     j = int(np.abs(run.fronts[:, -1] - place).argmin())
-    side = run.case.signs[j] * np.sign(run.fronts[j, -1] - run.fronts[j, len(run.t) // 2])
+    side = run.case.tracker().signs[j] * np.sign(run.fronts[j, -1] - run.fronts[j, len(run.t) // 2])
     gap = side * (_at(run, place) - _at(run, run.fronts[j, -1] % run.case.length)[-1])
     return float(_first_zero(run.t, gap)) if gap[0] > 0 else 0.0
 

@@ -11,7 +11,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from traitlets import default
 
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters
 from wfmor.studies.records import DATA, source_digest
 
 logging.getLogger("papermill.translators").setLevel(logging.ERROR)  # "Black is not installed"

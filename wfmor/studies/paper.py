@@ -7,16 +7,17 @@ import numpy as np
 
 from wfmor.checks import FloatArray, ModelWarning
 from wfmor.fires import CASES, ignition
+from wfmor.models.accuracy import relative_error
 from wfmor.models.case import Case
 from wfmor.models.shifts import Shift
-from wfmor.models.trajectory import Trajectory, relative_error
+from wfmor.models.trajectory import Trajectory
+from wfmor.offline.build import build
 from wfmor.offline.cut import Cut, offline_error
 from wfmor.offline.data import TrainingData
 from wfmor.offline.presets import preset
-from wfmor.offline.train import build
 from wfmor.online.model import ReducedModel
+from wfmor.online.recipe import Recipe
 from wfmor.online.summary import unknowns
-from wfmor.recipes import Recipe
 from wfmor.studies.baseline import solve_with_scipy, timed
 from wfmor.studies.records import Row, column, published, where
 from wfmor.studies.synthetic import pulse

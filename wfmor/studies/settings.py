@@ -10,15 +10,14 @@ from typing import Any
 import numpy as np
 
 from wfmor import checks
-from wfmor.fires import CASES
+from wfmor.fires import CASES, fire_from_file
 from wfmor.front.model import FrontModel, train_front
+from wfmor.loading import load_model
 from wfmor.models.case import Case
-from wfmor.models.system import Parameters
+from wfmor.models.terms import Parameters
 from wfmor.models.wildfire import WILDFIRE
 from wfmor.offline.presets import PRESETS
 from wfmor.offline.train import train
-from wfmor.readers.initial import fire_from_file
-from wfmor.storage import load_model
 
 RECIPES = (*PRESETS, "front")
 DEFAULT_CASE = "separated-waves"

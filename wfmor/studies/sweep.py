@@ -25,6 +25,7 @@ from wfmor.studies.settings import (
     train_recipe,
     training_for,
 )
+from wfmor.threads import worker_count
 
 Finished = Iterator[tuple[int, tuple[bytes, bytes, str]]]
 #: Starting a notebook and timing the baseline cost as much as some 20 points.
@@ -119,7 +120,7 @@ def sweep(
     points = grid_of(parameters)
     names, cores = (
         list(points[0]),
-        checks.workers(workers),
+        worker_count(workers),
     )
     if batch_size is not None:
         checks.count("batch_size", batch_size)
@@ -188,7 +189,7 @@ def paper_sweep(folder: PathLike, case: str, recipe: str, workers: int | None = 
     """The paper's sweep: 81 values of β from 540 to 580 K, after training on three."""
     output = Path(folder) / f"sweep-{case}-{recipe}"
     # One batch a core, since each times the slow baseline.
-    size = -(-81 // checks.workers(workers))
+    size = -(-81 // worker_count(workers))
     return sweep(
         output, {"beta": "540:580:81"}, case=case, recipe=recipe, batch_size=size, workers=workers
     )

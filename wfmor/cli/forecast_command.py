@@ -7,8 +7,8 @@ import numpy as np
 
 import wfmor
 from wfmor.cli import options as shared
+from wfmor.loading import load_model
 from wfmor.readers.observations import front_columns
-from wfmor.storage import load_model
 from wfmor.studies.forecast import DISCLAIMER, Forecast, checked_place
 from wfmor.studies.records import write_csv
 from wfmor.studies.settings import parse_number

@@ -11,11 +11,11 @@ from scipy.ndimage import gaussian_filter, map_coordinates
 from wfmor.checks import ModelWarning
 from wfmor.fires import ignition
 from wfmor.front.model import FrontModel, train_front
-from wfmor.models.trajectory import relative_error
+from wfmor.models.accuracy import relative_error
 from wfmor.plane.solver import Patch
 from wfmor.plane.trajectory import PlaneTrajectory
 from wfmor.studies.baseline import timed
-from wfmor.studies.plane import STANDARD, standard
+from wfmor.studies.plane_benchmark import STANDARD, standard
 from wfmor.studies.records import Row
 
 #: A value that the front is not trained on.

@@ -15,8 +15,8 @@ import numpy as np
 from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.fires import ignition
+from wfmor.models.accuracy import relative_error
 from wfmor.models.stencils import CENTRAL
-from wfmor.models.trajectory import relative_error
 from wfmor.plane.case import PlaneCase
 from wfmor.plane.solver import TOLERANCE, step_size
 from wfmor.studies.baseline import burning, timed

@@ -12,7 +12,7 @@ from wfmor import checks
 from wfmor.cli import options as shared
 from wfmor.files import atomic
 from wfmor.front.model import FrontModel
-from wfmor.models.fronts import front_name
+from wfmor.models.snapshots import front_name
 from wfmor.studies.settings import PAPER_TRAINING, make_case, saved_model, train_recipe
 
 _MAPS = (".tif", ".tiff", ".npy")

@@ -9,10 +9,11 @@ import numpy as np
 
 import wfmor
 from wfmor import checks
-from wfmor.checks import FloatArray
+from wfmor.checks import FloatArray, even_spacing
 from wfmor.cli import options as shared
-from wfmor.models.fronts import SLOPES, even_spacing, repeats_its_end
 from wfmor.models.shifts import BOUNDARIES
+from wfmor.models.snapshots import repeats_its_end
+from wfmor.models.tracking import SLOPES
 from wfmor.offline.pod import pod_errors
 from wfmor.readers import arrays
 from wfmor.readers.columns import ALIASES

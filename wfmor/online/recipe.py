@@ -5,16 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from wfmor import checks
+from wfmor.models.shifts import check_degree
+from wfmor.models.tracking_kernels import TRACKING
 from wfmor.storage import record
 
-TRACKING = ("subcell", "cell", "edge")
-_OPTIONS = {
+OPTIONS = {
     "separation": ("split", "cut", "fit", "none"),
     "tracking": TRACKING,
     "path_test": ("adjoint", "residual"),
     "points": ("qdeim", "greedy"),
     "integrator": ("stiff", "explicit"),
 }
+#: Polynomials of a higher degree swing wildly where they are extrapolated.
+MAX_EXTRAPOLATION = 5
 
 
 @record
@@ -30,15 +33,15 @@ class Recipe:
         :func:`wfmor.shifted_pod`, for waves that overlap. ``"none"`` is POD-DEIM.
     modes : the modes for each field and frame (for ``"fit"``, each frame).
     early_modes : the POD modes for each field before the switch.
-    truncation : for mode counts that are ``None``, the share of the snapshots that the modes may
-        miss. If this is ``None`` too, training searches for a value that meets its tolerance.
+    truncation : for mode counts that are ``None``, the fraction of the snapshots that the modes
+        may miss. If this is ``None`` too, training searches for a value that meets its tolerance.
     resting_modes : unshifted modes for each field beside the shifted ones (``"cut"`` only).
     reaction_factor : the reaction has this many modes for each mode of the first field.
     switch_time : POD-DEIM runs up to this time. ``None`` waits until the fronts are apart.
     tracking : see :func:`wfmor.track_fronts`.
-    straighten : the last share of each tracked path that its chord replaces (``"cut"`` only).
-    late_shares : for each field and then the reaction, the last share of the time after the switch
-        that the shifted modes come from (``"cut"`` only). Empty means all of it.
+    straighten : the last fraction of each tracked path that its chord replaces (``"cut"`` only).
+    late_shares : for each field and then the reaction, the last fraction of the time after the
+        switch that the shifted modes come from (``"cut"`` only). Empty means all of it.
     extrapolation : the degree of the polynomials that continue their amplitudes backwards.
     degree : of the polynomial that interpolates shifted modes.
     mean_wave : carry the mean wave at a fixed amplitude, so that the modes describe only the
@@ -50,6 +53,14 @@ class Recipe:
         or as many as a table of several dimensions needs to stay small.
     integrator : for the shifted modes, ``"explicit"`` (Dormand-Prince) or ``"stiff"`` (RODAS).
     step_tolerance : the error allowed in a time step, relative to the size of a front.
+
+    Examples
+    --------
+    >>> import wfmor
+    >>> recipe = wfmor.Recipe(modes=6, points="greedy")
+    >>> case = wfmor.ignition(cells=900, length=300, duration=400)
+    >>> wfmor.train(case, recipe=recipe).recipe.points
+    'greedy'
     """
 
     separation: str = "split"
@@ -72,25 +83,32 @@ class Recipe:
     step_tolerance: float = 1e-4
 
     def __post_init__(self) -> None:
-        for name, options in _OPTIONS.items():
+        for name, options in OPTIONS.items():
             checks.choice(name, getattr(self, name), options)
+        object.__setattr__(self, "late_shares", tuple(np.ravel(self.late_shares).tolist()))
+        self._check_numbers()
+        self._check_combination()
+
+    def _check_numbers(self) -> None:
         for name in ("modes", "early_modes"):
             if getattr(self, name) is not None:
                 checks.count(name, getattr(self, name))
         checks.count("resting_modes", self.resting_modes, 0)
-        checks.count("extrapolation", self.extrapolation, 0, 5)
-        if checks.count("degree", self.degree, 1, 11) % 2 == 0:
-            raise ValueError(f"degree must be odd, not {self.degree}")
-        for name in ("truncation", "table_spacing", "reaction_factor", "step_tolerance"):
-            if getattr(self, name) is not None or name in ("reaction_factor", "step_tolerance"):
+        checks.count("extrapolation", self.extrapolation, 0, MAX_EXTRAPOLATION)
+        check_degree(self.degree)
+        for name in ("truncation", "table_spacing"):
+            if getattr(self, name) is not None:
                 checks.number(name, getattr(self, name), positive=True)
+        checks.number("reaction_factor", self.reaction_factor, positive=True)
+        checks.number("step_tolerance", self.step_tolerance, positive=True)
         if self.switch_time is not None and checks.number("switch_time", self.switch_time) < 0:
             raise ValueError(f"switch_time must be 0 or more, not {self.switch_time:g}")
         if not 0 <= checks.number("straighten", self.straighten) <= 1:
             raise ValueError(f"straighten must be a share from 0 to 1, not {self.straighten:g}")
-        object.__setattr__(self, "late_shares", tuple(np.ravel(self.late_shares).tolist()))
-        if not all(0 < checks.number("late_shares", share) <= 1 for share in self.late_shares):
+        if not all(0 < checks.number("late_shares", value) <= 1 for value in self.late_shares):
             raise ValueError(f"late_shares must be above 0 and at most 1, not {self.late_shares}")
+
+    def _check_combination(self) -> None:
         for name in ("resting_modes", "straighten", "late_shares"):
             if getattr(self, name) and self.separation != "cut":
                 raise ValueError(f"{name} needs separation='cut', not {self.separation!r}")

@@ -1,0 +1,49 @@
+"""The small matrix products of a reduced model, written with vector registers."""
+
+from wfmor._numba.decorators import inlined
+from wfmor._numba.simd import load, store
+from wfmor.checks import FloatArray
+
+#: The doubles in one vector.
+WIDTH = 8
+
+
+@inlined
+def add_product(
+    scale: float, x: FloatArray, matrix: FloatArray, low: int, high: int, out: FloatArray
+) -> None:
+    """Compute ``out[low:high] += scale * x @ matrix[:len(x), low:high]``."""
+    i = low
+    while high - i > 2 * WIDTH:  # four sums at once, which stay in registers
+        first = load(out, i, high)
+        second = load(out, i + WIDTH, high)
+        third = load(out, i + 2 * WIDTH, high)
+        fourth = load(out, i + 3 * WIDTH, high)
+        for j in range(len(x)):
+            weight = scale * x[j]
+            row = matrix[j]
+            first = first + weight * load(row, i, high)
+            second = second + weight * load(row, i + WIDTH, high)
+            third = third + weight * load(row, i + 2 * WIDTH, high)
+            fourth = fourth + weight * load(row, i + 3 * WIDTH, high)
+        store(out, i, high, first)
+        store(out, i + WIDTH, high, second)
+        store(out, i + 2 * WIDTH, high, third)
+        store(out, i + 3 * WIDTH, high, fourth)
+        i += 4 * WIDTH
+    while i < high:
+        total = load(out, i, high)
+        for j in range(len(x)):
+            total = total + scale * x[j] * load(matrix[j], i, high)
+        store(out, i, high, total)
+        i += WIDTH
+
+
+@inlined
+def add_outer(x: FloatArray, row: FloatArray, out: FloatArray) -> None:
+    """Compute ``out += np.outer(x, row)``."""
+    n = len(row)
+    for i in range(0, n, WIDTH):
+        values = load(row, i, n)
+        for j in range(len(x)):
+            store(out[j], i, n, load(out[j], i, n) + x[j] * values)

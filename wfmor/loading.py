@@ -1,0 +1,67 @@
+"""Opening saved files: the one place that knows every kind of them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from wfmor.files import PathLike
+from wfmor.models.case import Case
+from wfmor.models.signature import saved_system
+from wfmor.models.system import System
+from wfmor.models.trajectory import Trajectory
+from wfmor.offline.decomposition import Decomposition
+from wfmor.online.model import ReducedModel
+from wfmor.storage import Archive, read_archive
+
+if TYPE_CHECKING:
+    from wfmor.front.model import FrontModel
+
+
+def _class_of(archive: Archive) -> type[ReducedModel | FrontModel | Trajectory | Decomposition]:
+    """Find the class of a file's object. Importing it registers the records that it holds."""
+    if archive.kind == "front":
+        from wfmor.front.model import FrontModel
+
+        return FrontModel
+    if archive.kind == "plane-trajectory":
+        from wfmor.plane.case import PlaneTrajectory
+
+        return PlaneTrajectory
+    for cls in (ReducedModel, Trajectory, Decomposition):
+        if archive.kind == cls.file_kind:
+            return cls
+    raise ValueError(
+        f"{archive.path} holds a {archive.kind!r}, which this wfmor cannot open; upgrade it"
+    )
+
+
+def load(
+    path: PathLike, system: System | None = None
+) -> ReducedModel | FrontModel | Trajectory | Decomposition:
+    """Open a saved model, trajectory or decomposition. Nothing in the file is executed.
+
+    For equations of one's own, pass the ``system`` that the file was saved with.
+
+    Examples
+    --------
+    >>> import wfmor
+    >>> wfmor.ignition(duration=10).solve().save("run.npz")
+    >>> wfmor.load("run.npz").temperature.shape
+    (3000, 11)
+    """
+    archive = read_archive(path)
+    cls = _class_of(archive)
+    content = archive.content()
+    if "system" in content:  # a case on a strip: see Case.file_entries
+        signature = content.pop("system")
+        system = saved_system(path, signature, content["case"]["initial"], system)
+        content["case"] = Case(system, **content["case"])
+    return cls(**content)
+
+
+def load_model(path: PathLike) -> ReducedModel | FrontModel:
+    """Open a file that must hold a model of the fire."""
+    model = load(path)
+    if isinstance(model, Trajectory | Decomposition):
+        raise ValueError(f"{path} holds no model; give a file that 'wfmor train' wrote")
+    return model

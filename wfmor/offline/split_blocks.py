@@ -1,0 +1,93 @@
+"""The default recipe's blocks: one frame for each piece of ``split.py``, with one table entry."""
+
+from functools import partial
+
+import numpy as np
+
+from wfmor.checks import FloatArray
+from wfmor.models.shifts import Shift
+from wfmor.offline import blocks
+from wfmor.offline.adjoint import adjoint_tests
+from wfmor.offline.data import TrainingData
+from wfmor.offline.deim import POINT_CHOICES
+from wfmor.offline.lattice import single_entry
+from wfmor.offline.mean_wave import mean_wave_tests
+from wfmor.offline.split import SAMPLING, Piece, most_modes, pieces
+from wfmor.offline.tabulate import TestChoice, dual_basis, minimal_residual_tests, tabulate
+from wfmor.online.block import Block
+from wfmor.online.frames import Frame, ShiftedBasis, by_field
+from wfmor.online.recipe import Recipe
+from wfmor.online.tables import Handover
+
+
+def _frame(data: TrainingData, recipe: Recipe, piece: Piece) -> Frame:
+    n_snapshots = len(data.samples) * len(SAMPLING)
+    allowed = (recipe.truncation or 0.0) * np.sqrt(n_snapshots)
+    bases, reaction_modes = blocks.choose_bases(data, recipe, piece.spectra, recipe.modes, allowed)
+    modes = by_field(bases)
+    if recipe.mean_wave:
+        modes = np.vstack([modes, piece.mean[None]])
+    return Frame(
+        modes,
+        reaction_modes,
+        origin=-piece.front * data.case.dx,  # so that the path is the front's position
+        mean_wave=recipe.mean_wave,
+        on_plateau=piece.number > 0 and len(piece.splitter.plateaus) > 0,
+    )
+
+
+def _test_choice(recipe: Recipe, piece: Piece) -> TestChoice:
+    if recipe.path_test == "adjoint":
+        return partial(adjoint_tests, piece.adjoint)
+    return mean_wave_tests if recipe.mean_wave else minimal_residual_tests
+
+
+def _start(
+    data: TrainingData, piece: Piece, frame: Frame, shift: Shift, early: Block | None
+) -> FloatArray | Handover:
+    """The block's unknowns at t = 0, or else the table that gives them at the switch."""
+    r, _, n = frame.modes.shape
+    n_free = r - 1 if frame.mean_wave else r
+    V_free = frame.modes[:n_free].reshape(n_free, -1).T
+    to_amplitudes = np.zeros((len(V_free), r))  # the mean wave's does not depend on the state
+    to_amplitudes[:, :n_free] = dual_basis(V_free)
+    offset = -piece.mean.ravel() @ to_amplitudes
+    offset[n_free:] = 1.0
+
+    def projection(states: FloatArray, paths: FloatArray) -> FloatArray:
+        """The amplitudes of the piece of each of the ``states``, less the offset."""
+        in_frame = np.zeros((*states.shape[:-1], n))
+        shift.add(piece.splitter.piece(states, piece.number), -frame.origin - paths[0], in_frame)
+        return in_frame.reshape(len(states), -1) @ to_amplitudes
+
+    if early is None:
+        paths = piece.starts[:1]
+        amplitudes = offset + projection(data.case.initial[None], paths)[0]
+        return np.concatenate([amplitudes, paths])
+    of_pod_modes = partial(projection, early.frames[0].modes)
+    return blocks.handover(data, piece.starts[None], of_pod_modes, offset)
+
+
+def _block(
+    data: TrainingData, recipe: Recipe, piece: Piece, shift: Shift, early: Block | None
+) -> Block:
+    frame = _frame(data, recipe, piece)
+    tables = tabulate(
+        ShiftedBasis([frame], shift),
+        piece.operators,
+        single_entry(1),
+        POINT_CHOICES[recipe.points],
+        _test_choice(recipe, piece),
+    )
+    start = _start(data, piece, frame, shift, early)
+    scales = blocks.unknown_scales(data, [frame])
+    return Block((frame,), tables, start, scales, piece.least_reaction)
+
+
+def split_blocks(
+    data: TrainingData, recipe: Recipe, shift: Shift, switch: float, early: Block | None
+) -> tuple[Block, ...]:
+    """Build one block for each front."""
+    key = ("pieces", switch, recipe.tracking, recipe.degree, recipe.mean_wave, most_modes(recipe))
+    found = data.keep(key, lambda: pieces(data, recipe, switch))
+    return tuple(_block(data, recipe, piece, shift, early) for piece in found)

@@ -1,0 +1,167 @@
+"""Measuring a model's error where it was trained, and searching for its worst in between."""
+
+import itertools
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+
+from wfmor.checks import TINY, FloatArray, ModelWarning, SolveError
+from wfmor.members import combinations
+from wfmor.models.accuracy import squared_norm
+from wfmor.models.terms import Parameters
+from wfmor.models.trajectory import Trajectory
+from wfmor.offline.data import ACCURACY, TrainingData
+from wfmor.online.model import ReducedModel
+
+#: A model with a larger error than this is of no use.
+POOR = 0.05
+#: Training values that differ by more than this factor are also checked on a logarithmic scale …
+WIDE = 2.0
+#: … at one point for each doubling, up to this many.
+MOST_DOUBLINGS = 4
+#: The search begins if the error between the training values is this many times that at them …
+RISE = 1.3
+#: … and goes on while each round finds one that is this many times larger again.
+STILL_RISING = 1.05
+#: The most full runs that wide ranges add to the checks, and the most that one search makes.
+BUDGET = 16
+#: A constant field's squared norm counts as this fraction of what it is with its offset.
+CONSTANT = 1e-16
+
+
+def _least_norms(run: Trajectory) -> FloatArray:
+    """Each field's squared norm, less whichever of zero and its two extremes leaves the least."""
+    norms = []
+    for rows in run.states:
+        plain = squared_norm(rows, run.t)
+        without_offset = [squared_norm(rows - offset, run.t) for offset in (rows.min(), rows.max())]
+        norms.append(max(min(plain, *without_offset), CONSTANT * plain, TINY))
+    return np.array(norms)
+
+
+def _geometric_points(low: float, high: float) -> list[float]:
+    """Points at even factors inside a wide interval. A narrow one, or one round zero, has none."""
+    if low * high <= 0:
+        return []
+    factor = max(low / high, high / low)
+    if factor <= WIDE:
+        return []
+    count = min(int(np.log2(factor)), MOST_DOUBLINGS)
+    return np.geomspace(low, high, count + 2)[1:-1].tolist()
+
+
+class Validation:
+    """The points at which models of some training data are compared with the full model.
+
+    The error is the paper's, but a constant offset in a field does not count towards its size.
+
+    Attributes
+    ----------
+    between : the points that are no training runs. A search for the worst error may add more.
+    """
+
+    def __init__(self, data: TrainingData) -> None:
+        self.data = data
+        self.varied = {name: values for name, values in data.values.items() if len(values) > 1}
+        candidates = [*data.midpoints, *self._points_in_wide_intervals()]
+        self.between = [point for point in candidates if point not in data.samples]
+
+    def _points_in_wide_intervals(self) -> list[Parameters]:
+        """For each wide interval, points at even factors, with other parameters at their ends."""
+        ends = {name: values[[0, -1]].tolist() for name, values in self.varied.items()}
+        points = []
+        for name, values in self.varied.items():
+            others = {other: pair for other, pair in ends.items() if other != name}
+            for low, high in itertools.pairwise(values):
+                inside = _geometric_points(low, high)
+                if inside:
+                    points += combinations({name: inside, **others})
+        chosen = np.sort(np.random.default_rng(0).permutation(len(points))[:BUDGET])
+        return [self.data.case.system.resolve(self.data.samples[0] | points[i]) for i in chosen]
+
+    def _truth(self, point: Parameters) -> tuple[Trajectory, FloatArray]:
+        """The full model's run at a point, and its fields' squared norms."""
+        data = self.data
+
+        def solve() -> tuple[Trajectory, FloatArray]:
+            if point in data.samples:
+                run = data.validation_runs[data.samples.index(point)]
+            else:
+                run = data.case.simulate(point, data.validation_times, ACCURACY)
+            return run, _least_norms(run)
+
+        return data.keep(("truth", *point.values()), solve)
+
+    def error(self, model: ReducedModel, point: Parameters) -> float:
+        """The largest relative error of any field at one point."""
+        full, norms = self._truth(point)
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+            reduced = model.solve(times=full.t, **point)
+        gaps = [
+            squared_norm(reduced.field_rows(k), full.t, less=rows)
+            for k, rows in enumerate(full.states)
+        ]
+        return float(np.sqrt(np.nan_to_num(gaps / norms, nan=np.inf).max()))
+
+    def _worst_of(self, model: ReducedModel, points: Iterable[Parameters], give_up: float) -> float:
+        worst = 0.0
+        for point in points:
+            worst = max(worst, self.error(model, point))
+            if worst > give_up:
+                break
+        return worst
+
+    def worst(self, model: ReducedModel, give_up: float = np.inf) -> float:
+        """The largest error at all points, or the first one past ``give_up``."""
+        return self._worst_of(model, [*self.between, *self.data.samples], give_up)
+
+    def worst_in_training(self, model: ReducedModel) -> float:
+        """The largest error at the training values."""
+        return self._worst_of(model, self.data.samples, np.inf)
+
+    def _neighbours(self, point: Parameters) -> list[Parameters]:
+        """Move one parameter to the next known value, or halfway there, in either direction."""
+        moved = []
+        for name, values in self.varied.items():
+            here = point[name]
+            known = np.unique([*values, *(other[name] for other in self.between)])
+            next_below = known[known < here][-1:].tolist()
+            next_above = known[known > here][:1].tolist()
+            for value in (*next_below, *next_above):
+                moved.append(point | {name: value})
+                moved.append(point | {name: (value + here) / 2})
+        return [neighbour for neighbour in moved if neighbour not in self.data.samples]
+
+    def _climb(self, model: ReducedModel, top: Parameters, worst: float) -> float:
+        """From the point ``top``, whose error is ``worst``, step towards ever larger errors.
+
+        The best point of each round joins ``between``, so the next model has to pass there too.
+        """
+        runs_left = BUDGET
+        while runs_left > 0:
+            before = worst
+            for point in self._neighbours(top)[:runs_left]:
+                runs_left -= 1
+                try:
+                    error = self.error(model, point)
+                except SolveError:
+                    self.between.append(point)
+                    raise
+                if error > worst:
+                    top = point
+                    worst = error
+            if top not in self.between:
+                self.between.append(top)
+            if worst <= STILL_RISING * before:
+                break
+        return worst
+
+    def measure(self, model: ReducedModel) -> float:
+        """The worst error. If it rises between the training values, search for its maximum."""
+        in_training = self.worst_in_training(model)
+        errors = [self.error(model, point) for point in self.between]
+        worst_between = max(errors, default=0.0)
+        if worst_between <= RISE * in_training:
+            return max(in_training, worst_between)
+        return self._climb(model, self.between[errors.index(worst_between)], worst_between)

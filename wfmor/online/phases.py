@@ -1,0 +1,113 @@
+"""Integrating a reduced model: POD-DEIM up to the switch, and the shifted modes after it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wfmor.checks import FloatArray, IndexArray
+from wfmor.models.terms import Parameters
+from wfmor.online import limits
+from wfmor.online.block import Block
+from wfmor.online.equation_kernels import LEFT_TABLES, Member
+from wfmor.online.reduced_fronts import early_fronts
+from wfmor.online.switch import start_block
+from wfmor.online.unknowns import History, Unknowns
+
+if TYPE_CHECKING:
+    from wfmor.online.model import ReducedModel
+
+
+class Integration:
+    """One solve of a ``model`` for some ``members``, which are sets of parameters."""
+
+    def __init__(self, model: ReducedModel, members: list[Parameters]) -> None:
+        model.require_same_equations()
+        system = model.case.system
+        coefficients = [system.coefficients(member) for member in members]
+        self.model = model
+        self.members = members
+        self.equations = Member(
+            address=system.compiled.address,
+            functions=np.array([term.function for term in system.pointwise_terms]),
+            mu=np.array([own.mu for own in coefficients]),
+            linear=np.array([own.linear for own in coefficients]),
+            pointwise=np.array([own.pointwise for own in coefficients]),
+        )
+        #: The time steps that each member has tried, over all blocks.
+        self.steps: IndexArray = np.zeros(len(members), np.intp)
+
+    def _run_block(
+        self,
+        block: Block,
+        starts: FloatArray,
+        start_time: float,
+        times: FloatArray,
+        stiff: bool,
+        front: int | None = None,
+    ) -> FloatArray:
+        """Return (n_members, n_t, n). If the block has one ``front``, an error names it."""
+        tolerance = self.model.recipe.step_tolerance
+        y, outcome = block.integrate(self.equations, starts, start_time, times, stiff, tolerance)
+        if outcome.status.any():
+            i = np.flatnonzero(outcome.status)[0]
+            raise limits.failure(
+                self.model.case, self.members[i], front, outcome.status[i], outcome.reached[i]
+            )
+        self.steps += outcome.steps
+        return y
+
+    def _stored_starts(self, block: Block) -> FloatArray:
+        return np.array([block.start] * len(self.members))
+
+    def _starts_at_switch(self, early: FloatArray) -> list[FloatArray]:
+        """Each late block's unknowns, from the POD amplitudes (n_members, r) at the switch."""
+        model = self.model
+        times = np.full(len(early), model.switch_time)
+        fronts = early_fronts(model, early, times, model.recipe.tracking)
+        all_starts = []
+        first = 0  # the block's first front
+        for block in model.late:
+            starts, lost = start_block(block, early, fronts[:, first : first + block.n_paths])
+            if lost >= 0:
+                member = self.members[lost]
+                raise limits.failure(model.case, member, None, LEFT_TABLES, model.switch_time)
+            all_starts.append(starts)
+            first += block.n_paths
+        return all_starts
+
+    def _run_late(self, all_starts: list[FloatArray], times: FloatArray) -> list[FloatArray]:
+        model = self.model
+        stiff = model.recipe.integrator == "stiff"
+        found = []
+        for j, (block, starts) in enumerate(zip(model.late, all_starts, strict=True)):
+            front = j if block.n_paths == 1 else None
+            found.append(self._run_block(block, starts, model.switch_time, times, stiff, front))
+        return found
+
+    def _run_phases(self, t: FloatArray) -> tuple[FloatArray, list[FloatArray]]:
+        """Return the early block's unknowns, and those of each late block that is reached."""
+        model = self.model
+        if model.early is None:
+            all_starts = [self._stored_starts(block) for block in model.late]
+            return np.empty((len(self.members), 0, 0)), self._run_late(all_starts, t)
+
+        starts = self._stored_starts(model.early)
+        n_early = int(t.searchsorted(model.switch_time)) if model.late else len(t)
+        if n_early == len(t):
+            return self._run_block(model.early, starts, 0.0, t, stiff=False), []
+        times = np.concatenate([t[:n_early], [model.switch_time]])
+        early = self._run_block(model.early, starts, 0.0, times, stiff=False)
+        all_starts = self._starts_at_switch(np.ascontiguousarray(early[:, -1]))
+        return early[:, :-1], self._run_late(all_starts, t[n_early:])
+
+    def run(self, t: FloatArray) -> list[Unknowns]:
+        """Return each member's unknowns at the times ``t``."""
+        early, late = self._run_phases(t)
+        blocks = list(zip(self.model.late, late, strict=False))
+        found = []
+        for i in range(len(self.members)):
+            histories = [History(block.frames, y[i]) for block, y in blocks]
+            found.append(Unknowns(t, early[i], histories))
+        return found

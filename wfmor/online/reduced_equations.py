@@ -1,0 +1,65 @@
+"""Step 9 of the method: the reduced equations, evaluated from the tables.
+
+The unknowns y are the r amplitudes a and the q paths p. Put the ansatz z = V(p) a into the full
+model ż = F(z). By the chain rule, ż = V ȧ + W D(a) ṗ. Multiplying by the test functions
+Y = [Y_a  Y_p] of ``offline/tabulate.py``, for which Y_aᵀV = I and Y_pᵀV = 0, leaves::
+
+    ȧ + Y_aᵀ W D(a) ṗ       = Y_aᵀ F(V a)            r equations for the amplitudes
+    D(a)ᵀ Y_pᵀ W D(a) ṗ     = D(a)ᵀ Y_pᵀ F(V a)      q equations for the paths
+
+This is the reduced model (3.12) of Black et al. (2021), with ȧ eliminated from its second row. So
+the second line gives ṗ, and then the first gives ȧ. Shifted DEIM, (4.4) to (4.6), takes the
+nonlinearity in F from m points. Nothing here has the size of the grid.
+
+``ReducedModel.solve`` integrates the same rates, in the compiled ``equation_kernels.py``.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wfmor.checks import FloatArray, SolveError
+from wfmor.models.system import System
+from wfmor.models.terms import Parameters
+from wfmor.online.frames import Frame, amplitude_matrix
+from wfmor.online.tables import Tables
+
+
+def projected_right_hand_side(
+    a: FloatArray, tables: Tables, entry: int, system: System, parameters: Parameters
+) -> FloatArray:
+    """Return Yᵀ F(V a), of shape (r + w,), from one ``entry`` of the tables."""
+    coefficients = system.coefficients(parameters)
+
+    # The linear terms: Σ_ν q_ν Yᵀ (A_ν V a + b_ν).
+    projected = coefficients.linear @ (a @ tables.linear[entry])
+    if tables.constant is not None:
+        projected += coefficients.linear @ tables.constant[entry]
+
+    # The pointwise terms: Σ_k c_k Yᵀ C_k U (SᵀU)⁻¹ f_k(SᵀV a).
+    state_at_points = (a @ tables.samples[entry]).reshape(len(system.fields), -1)
+    f = system.sources(state_at_points, parameters)
+    for k, term in enumerate(system.pointwise_terms):
+        projected += coefficients.pointwise[k] * f[term.function] @ tables.reaction[entry, k]
+    return projected
+
+
+def reduced_rates(
+    y: FloatArray, frames: Sequence[Frame], tables: Tables, system: System, parameters: Parameters
+) -> FloatArray:
+    """Return ẏ = (ȧ, ṗ) at the unknowns ``y`` = (a, p), both of shape (r + q,): equation (3.12)."""
+    r = sum(len(frame.modes) for frame in frames)
+    a = y[:r]
+    paths = y[r:]
+    entry = tables.lattice.nearest(paths)
+    if entry < 0:
+        raise SolveError(f"the paths {paths} are outside the tables")
+
+    projected = projected_right_hand_side(a, tables, entry, system, parameters)
+    D = amplitude_matrix(frames, a)  # (r, q)
+    drift = tables.drift[entry].T @ D  # (r + w, q): Yᵀ W D(a)
+
+    weights = D[tables.test_modes].T  # (q, w): the D(a)ᵀ that sums w rows into q equations
+    path_rates = np.linalg.solve(weights @ drift[r:], weights @ projected[r:])
+    amplitude_rates = projected[:r] - drift[:r] @ path_rates
+    return np.concatenate([amplitude_rates, path_rates])
