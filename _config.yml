@@ -18,7 +18,7 @@ html:
   use_repository_button: false
 
 sphinx:
-  local_extensions: {docstrings: book}
+  local_extensions: {docstrings: book, quiet: book}
   config:
     # Jupyter Book's own list, less Thebe, whose script is broken and names another site.
     extensions:

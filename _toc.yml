@@ -35,6 +35,7 @@ parts:
       - file: book/command_line
       - file: book/sweeps
       - file: book/formats
+      - file: book/code
       - file: book/contributing
       - file: book/api
       - file: book/bibliography

@@ -10,21 +10,25 @@ import shutil
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
 
 import jupyter_cache
 import jupytext
 import yaml  # type: ignore[import-untyped]
 from jupyter_cache.base import CacheBundleIn
 from nbclient import NotebookClient
+from nbformat import NotebookNode
 
 from wfmor.studies.notebook_runner import QUIET_KERNEL, ThisPython
-from wfmor.threads import available_cores
+from wfmor.threads import available_cores, in_order
 
 ROOT = Path(__file__).resolve().parents[1]
-CACHE, CONFIG = ROOT / "_build/.jupyter_cache", ROOT / "_build/config.yml"
+CACHE = ROOT / "_build/.jupyter_cache"
+CONFIG = ROOT / "_build/config.yml"
+#: The seconds that one cell may take.
+TIMEOUT = 1500
+#: Chapters hold their snapshots in memory, so no more than this many run at once.
+MOST_AT_ONCE = 4
 
 
 def chapters() -> list[Path]:
@@ -33,44 +37,65 @@ def chapters() -> list[Path]:
     return [*numbered, ROOT / "book/index.md", ROOT / "notebooks/scorecard.ipynb"]
 
 
-def execute(path: Path, only_quiet: bool = False) -> Any:
-    """Run a chapter, or its settings and its quiet cells."""
-    notebook, start = jupytext.read(path), time.monotonic()
-    if only_quiet:
-        tags = [set(cell.metadata.get("tags", ())) for cell in notebook.cells]
-        if not any("quiet" in own for own in tags):
-            return None
-        chosen = zip(notebook.cells, tags, strict=True)
-        notebook.cells = [cell for cell, own in chosen if own & {"settings", "quiet"}]
-    place = {"metadata": {"path": str(path.parent)}}
+def execute(notebook: NotebookNode, folder: Path, name: str) -> None:
+    """Run a notebook in a folder, and print how long that took."""
+    start = time.monotonic()
     client = NotebookClient(
-        notebook, timeout=1500, resources=place, kernel_manager_class=ThisPython
+        notebook,
+        timeout=TIMEOUT,
+        resources={"metadata": {"path": str(folder)}},
+        kernel_manager_class=ThisPython,
     )
     client.extra_arguments = list(QUIET_KERNEL)
     client.record_timing = False  # or the cache would take it for another notebook
     client.execute()
-    print(
-        f"{path.stem}{', quiet cells' * only_quiet}: {time.monotonic() - start:.0f} s", flush=True
-    )
+    print(f"{name}: {time.monotonic() - start:.0f} s", flush=True)
+
+
+def has_tag(cell: NotebookNode, tag: str) -> bool:
+    return tag in cell.metadata.get("tags", ())
+
+
+def run_quiet_cells(path: Path) -> None:
+    """Run a chapter's quiet cells with its settings, if it has any."""
+    notebook = jupytext.read(path)
+    cells = notebook.cells
+    if any(has_tag(cell, "quiet") for cell in cells):
+        notebook.cells = [
+            cell for cell in cells if has_tag(cell, "quiet") or has_tag(cell, "settings")
+        ]
+        execute(notebook, path.parent, f"{path.stem}, quiet cells")
+
+
+def run_chapter(path: Path) -> NotebookNode:
+    notebook = jupytext.read(path)
+    execute(notebook, path.parent, path.stem)
     return notebook
 
 
-def main() -> int:
-    pages = chapters()
-    for path in reversed(pages):
-        execute(path, only_quiet=True)
-    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
-    with ThreadPoolExecutor(min(available_cores(), 4)) as pool:
-        executed = [*pool.map(execute, pages[:-1])]
-    executed.append(execute(pages[-1]))
+def fill_cache(pages: list[Path], notebooks: list[NotebookNode]) -> None:
+    """Put the executed notebooks where Jupyter Book finds them, and write a config that says so."""
     shutil.rmtree(CACHE, ignore_errors=True)
     cache = jupyter_cache.get_cache(CACHE)
-    for path, notebook in zip(pages, executed, strict=True):
+    for path, notebook in zip(pages, notebooks, strict=True):
         cache.cache_notebook_bundle(CacheBundleIn(notebook, str(path)), check_validity=False)
     config = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))
     config["execute"] |= {"execute_notebooks": "cache", "cache": str(CACHE)}
-    config["sphinx"]["local_extensions"] = {"docstrings": str(ROOT / "book")}
+    extensions = config["sphinx"]["local_extensions"]
+    for name, folder in extensions.items():  # the new config is in another folder
+        extensions[name] = str(ROOT / folder)
     CONFIG.write_text(yaml.safe_dump(config))
+
+
+def main() -> int:
+    os.environ["WFMOR_QUIET"] = "1"
+    pages = chapters()
+    for path in reversed(pages):
+        run_quiet_cells(path)
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    notebooks = list(in_order(run_chapter, pages[:-1], min(available_cores(), MOST_AT_ONCE)))
+    notebooks.append(run_chapter(pages[-1]))
+    fill_cache(pages, notebooks)
     # --all, because Sphinx cannot see that a change in wfmor outdates a page.
     options = ["--all", "--warningiserror", "--keep-going", "--config", str(CONFIG)]
     return subprocess.run(["jupyter-book", "build", *options, str(ROOT)]).returncode

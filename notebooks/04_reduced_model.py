@@ -64,8 +64,9 @@ plots.finish(
 # amplitudes of frame $\rho$, and zeros elsewhere.
 #
 # At each instant, choose $\dot a$ and $\dot p$ so that this comes as close as it can to the full
-# model's right-hand side {cite:p}`black2020`. That is a linear least-squares problem. With
-# $J = [\,V \;\; W D\,]$, its normal equations are the reduced model:
+# model's right-hand side $F(z) = A z + c \otimes f(z)$ {cite:p}`black2020`. That is a linear
+# least-squares problem. With $J = [\,V \;\; W D\,]$, its normal equations are the reduced model,
+# which is the paper's equation (3.12):
 #
 # $$
 # J^\top J \begin{bmatrix} \dot a \\ \dot p \end{bmatrix}
@@ -100,21 +101,42 @@ Markdown(
 )
 
 # %% [markdown]
-# wfmor also solves with $V^\top V$ in advance, for each entry. What is left of the mass matrix at
-# run time has one row for each path.
+# wfmor also solves with $V^\top V$ in advance, for each entry. To do so, it multiplies the
+# equations by other combinations of the same columns, which are its *test functions*:
+#
+# $$
+# Y_a = V\,(V^\top V)^{-1}, \qquad Y_p = W - Y_a V^\top W .
+# $$
+#
+# These satisfy $Y_a^\top V = I$ and $Y_p^\top V = 0$. Multiply $V \dot a + W D \dot p = F$ by
+# $D^\top Y_p^\top$ and by $Y_a^\top$, and the normal equations become
+#
+# $$
+# \begin{aligned}
+# D^\top Y_p^\top W D\,\dot p &= D^\top Y_p^\top F, \\
+# \dot a &= Y_a^\top F - Y_a^\top W D\,\dot p .
+# \end{aligned}
+# $$
+#
+# The first line has one row for each path, and is all that is left to solve at run time. With
+# $Y = [\,Y_a \;\; Y_p\,]$, the tables hold $Y^\top W$, and $Y^\top A V$ for each term of $A$.
 #
 # ## Shifted DEIM
 #
 # The reaction travels with the fronts, so it gets shifted modes $U(p)$ of its own, twice as many as
-# the temperature. For each entry of the tables, DEIM picks points $P(p)$ for $U(p)$:
+# the temperature. For each entry of the tables, DEIM picks as many points as $U(p)$ has
+# columns. The matrix $\mathbb S(p)^\top$ takes a vector's values at those points, and the paper's
+# equation (4.4) interpolates between them:
 #
 # $$
-# f \approx U(p)\,\bigl(P(p)^\top U(p)\bigr)^{-1} P(p)^\top f.
+# f \approx U(p)\,\bigl(\mathbb S(p)^\top U(p)\bigr)^{-1}\, \mathbb S(p)^\top f.
 # $$
 #
 # The tables then hold the modes' values at those points, and the weights with which each point
 # enters each equation. The first figure shows the points of every entry. Nothing of the grid's size
 # is left, until we *lift* the amplitudes and paths back to fields.
+#
+# [Reading the code](../book/code.md) says where each of these steps is in the library.
 #
 # ## What each approximation costs
 #

@@ -140,9 +140,9 @@ def project(V, W):
 # %% [markdown]
 # ## Shifted DEIM
 #
-# A pivoted QR factorisation picks points $P$ for the shifted reaction modes $U(p)$. Then
-# $f \approx U (P^\top U)^{-1} P^\top f$, so we keep $B^\top \bigl(c \otimes U (P^\top
-# U)^{-1}\bigr)$, and the rows of $V$ at those points.
+# A pivoted QR factorisation picks points $\mathbb S$ for the shifted reaction modes $U(p)$. Then
+# $f \approx U (\mathbb S^\top U)^{-1} \mathbb S^\top f$, so we keep
+# $B^\top \bigl(c \otimes U (\mathbb S^\top U)^{-1}\bigr)$, and the rows of $V$ at those points.
 
 
 # %%
@@ -221,16 +221,7 @@ Markdown(
 # %% [markdown]
 # The library takes the same steps for any equation, any number of frames, and many parameters. It
 # also solves with $V^\top V$ in advance, and compiles the time stepping.
-#
-# | Step | In `wfmor/` |
-# |---|---|
-# | Track | `track_fronts` and `straighten` in `models/fronts.py` |
-# | Cut and shift | `cut` in `offline/cut.py`, and `Shift` in `models/shifts.py` |
-# | POD | `Cut.field` in `offline/cut.py`, with `offline/pod.py` |
-# | Tables | `tabulate` in `offline/tabulate.py`, on the points of `offline/lattice.py` |
-# | Shifted DEIM | `qdeim_points` in `offline/deim.py`, which `tabulate` calls for each entry |
-# | Integrate | `rates` in `online/equation_kernels.py`, and `online/stepping_kernels.py` |
-# | Lift | `lift` in `online/frames.py` |
+# [Reading the code](../book/code.md) lists its files for these steps, in order.
 #
 # ## Exercises
 #

@@ -52,6 +52,11 @@ def windy_rom(small):
     return wfmor.train(small, beta=BETAS, wind=[-0.03, 0.0, 0.03])
 
 
+@pytest.fixture(scope="session")
+def front():
+    return wfmor.train_front()
+
+
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
     """Run a command line in an empty folder; return its exit code, output and errors."""

@@ -62,6 +62,37 @@ def test_without_any_folder_for_the_cache(monkeypatch):
     assert _numba.kernel(lambda x: x + 1)(1) == 2
 
 
+@pytest.mark.parametrize(
+    ("stream", "environment", "n_notices"),
+    [
+        ("Terminal", {}, 1),
+        ("Notebook", {}, 1),
+        ("Log", {}, 0),
+        ("Terminal", {"WFMOR_QUIET": "1"}, 0),
+    ],
+)
+def test_compiling_is_announced_once_to_a_person(tmp_path, stream, environment, n_notices):
+    (tmp_path / "first.py").write_text(f"""
+import io, sys
+from wfmor._numba import kernel
+class Log(io.StringIO): pass
+class Terminal(Log):
+    def isatty(self): return True
+class Notebook(Log):
+    __module__ = "ipykernel.iostream"
+@kernel
+def one(): return 1
+@kernel
+def two(): return 2
+sys.stderr = {stream}()
+print(one() + two(), sys.stderr.getvalue().count("wfmor is compiling"))
+""")
+    environment = {"WFMOR_QUIET": "", **environment}
+    assert python("first.py", cwd=tmp_path, **environment).split() == ["3", str(n_notices)]
+    if stream == "Notebook":  # the second process finds the kernels on disk
+        assert python("first.py", cwd=tmp_path, **environment).split() == ["3", "0"]
+
+
 def test_kernels_run_as_plain_python():
     program = """
 import wfmor

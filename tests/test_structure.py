@@ -5,6 +5,7 @@ import collections
 import graphlib
 import inspect
 import pkgutil
+import re
 import subprocess
 import sys
 import tempfile
@@ -224,6 +225,20 @@ def test_packages_import_one_way():
         if layer_of(imported) > layer_of(name)
     ]
     assert not upwards
+
+
+def test_the_core_that_the_manual_lists_knows_of_no_improvement():
+    page = (TESTS.parent / "book/code.md").read_text("utf-8")
+    steps = re.findall(r"(?m)^\| \d+\. .*? `(\w+)/(\w+)\.py` \| (.*?) \|", page)
+    section = page.partition("## The improvements")[2].partition("\n## ")[0]
+    improvements = {f"wfmor.offline.{name}" for name in re.findall(r"`(\w+)\.py`", section)}
+    assert len(steps) == 10 and improvements and improvements <= TREES.keys()
+    for number, (package, name, starts) in enumerate(steps, start=1):
+        module = f"wfmor.{package}.{name}"
+        assert ast.get_docstring(TREES[module]).startswith(f"Step {number} of the method")
+        for start in re.findall(r"`(.*?)`", starts):
+            assert pkgutil.resolve_name(f"{module}:{start}")
+        assert not imports(TREES[module], for_types=True) & improvements
 
 
 def test_the_strip_loads_neither_plane_front_readers_nor_studies():

@@ -16,6 +16,7 @@ from wfmor.online.block import Block
 from wfmor.online.frames import Frame, ShiftedBasis, by_field
 from wfmor.online.inverse_kernels import Pivoting, invert
 from wfmor.online.jacobian_kernels import jacobian, jacobian_arrays
+from wfmor.online.reduced_equations import reduced_rates
 from wfmor.online.reference import minimal_residual, solve_reference
 
 
@@ -29,11 +30,11 @@ def _evaluate(tables, member, y):
     return rate, slopes.T
 
 
-def compiled(system, block, parameters=None):
+def compiled(system, block, given=None):
     equations = kernels.Member(
         system.compiled.address,
         np.array([term.function for term in system.pointwise_terms]),
-        *system.coefficients(parameters or system.resolve({"wind": 0.02})),
+        *system.coefficients(system.resolve({"wind": 0.02} if given is None else given)),
     )
     return lambda y: _evaluate(block.packed, equations, y)
 
@@ -61,6 +62,37 @@ def test_tables_give_the_minimal_residual(three_frames):
     case, shift, block, y = three_frames
     reference = minimal_residual(case, block.frames, shift, case.system.resolve({"wind": 0.02}))
     np.testing.assert_allclose(compiled(case.system, block)(y)[0], reference(0, y), rtol=1e-7)
+
+
+def test_compiled_rates_are_the_plain_ones(three_frames):
+    case, _, block, y = three_frames
+    parameters = case.system.resolve({"wind": 0.02})
+    plain = reduced_rates(y, block.frames, block.tables, case.system, parameters)
+    np.testing.assert_allclose(compiled(case.system, block)(y)[0], plain, rtol=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore:this model errs")
+@pytest.mark.parametrize("options", [{"modes": 4}, {"recipe": "pod-deim", "modes": 6}])
+def test_so_they_are_with_two_functions_and_held_walls(options):
+    terms = [
+        wfmor.Term("u", 2, 0.02),
+        wfmor.Term("u", 1, -0.5, lambda u: u * u),
+        wfmor.Term("u", 0, 0.3, lambda u: u * u * (1 - u)),
+    ]
+    system = wfmor.System("two", ["u"], {}, terms, boundary={"u": (1.0, "insulated")})
+    step = 0.5 - 0.5 * np.tanh(np.arange(200) / 10 - 7)
+    rom = wfmor.train(wfmor.Case(system, 3, [step], [1.5], ["falling"]), **options)
+    block = rom.early or rom.late[0]
+    evaluate = compiled(system, block, {})
+
+    def plain(y):
+        return reduced_rates(y, block.frames, block.tables, system, {})
+
+    rate, slopes = evaluate(block.start)
+    np.testing.assert_allclose(rate, plain(block.start), rtol=1e-9, atol=1e-12)
+    nudges = 1e-5 * np.eye(len(rate))
+    columns = [(plain(block.start + h) - plain(block.start - h)) / 2e-5 for h in nudges]
+    np.testing.assert_allclose(slopes, np.transpose(columns), atol=1e-5 * np.abs(columns).max())
 
 
 def test_jacobian_matches_differences(three_frames):

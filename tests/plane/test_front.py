@@ -16,11 +16,6 @@ X, Y = np.arange(520)[:, None] / 2, np.arange(440) / 2
 KEPT = Path(__file__).parents[1] / "formats/front-v2.npz"
 
 
-@pytest.fixture(scope="module")
-def front():
-    return wfmor.train_front()
-
-
 @pytest.mark.parametrize(
     ("wind", "fuel", "speed"),
     [(-0.05, 1, 0.0891), (0, 1, 0.1719), (0.2, 1, 0.4004), (0, 0.7, 0.1077)],

@@ -37,6 +37,15 @@ class Ensemble:
     members : each member's parameters.
     areas : each member's burnt area in m² at the end; on a strip, its burnt length.
     handed_over : the number of members that the full model had to solve.
+
+    Examples
+    --------
+    >>> import wfmor
+    >>> front = wfmor.train_front()
+    >>> case = wfmor.ignition(length=(160, 160), duration=150)
+    >>> ensemble = front.ensemble(case, beta=[545, 575])
+    >>> print(ensemble.areas[0] > ensemble.areas[1])
+    True
     """
 
     def __init__(
@@ -89,6 +98,15 @@ class Ensemble:
         """The share of the members in which each cell has burnt by a time, or by the end.
 
         For a time that is not among the ensemble's ``times``, the members are solved again.
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> front = wfmor.train_front()
+        >>> case = wfmor.ignition(length=(160, 160), duration=150)
+        >>> ensemble = front.ensemble(case, beta=[545, 575])
+        >>> sorted(set(ensemble.probability().ravel().tolist()))
+        [0.0, 0.5, 1.0]
         """
         time = self.duration if time is None else checks.number("time", time)
         if not 0 <= time <= self.duration:

@@ -60,6 +60,13 @@ class FrontModel(Stored, kind="front"):
     wind : the strongest wind that it was trained for, in m/s.
     error : the worst area error of the small fires that taught it the ends of a front.
     case : a fire that is stored with it, for sweeps and the command line; or ``None``.
+
+    Examples
+    --------
+    >>> import wfmor
+    >>> front = wfmor.train_front()
+    >>> front.wind, front.error < 0.05
+    (0.25, True)
     """
 
     coefficients: Parameters
@@ -205,6 +212,15 @@ class FrontModel(Stored, kind="front"):
         ``full_seconds`` of wall time. Where the front cannot know, or outside its training, the
         full model solves the whole fire. The result's ``handed_over`` then says why, where and
         when.
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> front = wfmor.train_front()
+        >>> case = wfmor.ignition(length=(160, 160), duration=150)
+        >>> run = front.solve(case, beta=551.0, wind=(0.05, 0.0))
+        >>> run.arrival.shape, run.handed_over
+        ((320, 320), None)
         """
         run, problems = self._solve(
             self.case if case is None else case,
@@ -231,6 +247,14 @@ class FrontModel(Stored, kind="front"):
         Each parameter is one value, or a list with one for each member: for the wind, rows of
         pairs, functions or tables. The times are the case's by default, or 21 even ones if it has
         more.
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> front = wfmor.train_front()
+        >>> case = wfmor.ignition(length=(160, 160), duration=150)
+        >>> front.ensemble(case, beta=[545, 560, 575])
+        <Ensemble of 3 members up to t = 150, of which the full model solved 0>
         """
         t = _inputs(case, {}, times).t
         t = np.linspace(0, t[-1], 21) if times is None and len(t) > 21 else t
@@ -257,6 +281,13 @@ def train_front(
     wind : the strongest wind in m/s, in any direction.
     progress : show a progress bar.
     coefficients : one value for any other, such as ``heat_loss=5e-5``.
+
+    Examples
+    --------
+    >>> import wfmor
+    >>> front = wfmor.train_front()
+    >>> front.solve(wfmor.ignition(times=[700]), beta=551.0).temperature.shape
+    (3000, 1)
     """
     betas, fastest = (
         checks.array("beta", beta, 0, 1),

@@ -72,7 +72,7 @@ def relative_error(approximation: Trajectory, reference: Trajectory) -> Errors:
     >>> case = wfmor.ignition(duration=100)
     >>> errors = wfmor.relative_error(case.solve(beta=560.0), case.solve(beta=558.49))
     >>> print(f"{errors.temperature:.1%}")
-    0.3%
+    0.2%
     """
     _require_same("grids", _grid_points(approximation), _grid_points(reference))
     _require_same("output times", approximation.t, reference.t)

@@ -180,7 +180,7 @@ class Trajectory(Stored, kind="trajectory"):
         >>> import wfmor
         >>> run = wfmor.ignition(times=[700]).solve()
         >>> run.arrival[[1800, 2700]].round()  # at 600 m and 900 m
-        array([472.,  nan])
+        array([480.,  nan])
         """
         if not self.case.system.burns:
             return self.__getattr__("arrival")  # one's own equations may have such a field

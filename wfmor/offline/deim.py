@@ -1,13 +1,13 @@
 """Step 7 of the method: the discrete empirical interpolation method (DEIM).
 
 Projecting the nonlinearity f would take its values on the whole grid. DEIM takes them at m points
-only. With a basis U (n, m) for f, and the matrix S (n, m) that picks the points, equation (3.7) of
+only. With a basis U (n, m) for f, and the matrix 𝕊 (n, m) that picks the points, equation (3.7) of
 Black et al. (2021) is::
 
-    f ≈ U (SᵀU)⁻¹ Sᵀf
+    f ≈ U (𝕊ᵀU)⁻¹ 𝕊ᵀf
 
 The fire burns only at its fronts, so fixed points would soon see nothing. *Shifted* DEIM, their
-equation (4.4), is the same formula for the shifted basis U(p). Its points S(p) are chosen anew for
+equation (4.4), is the same formula for the shifted basis U(p). Its points 𝕊(p) are chosen anew for
 each p, and so they travel with the fronts.
 """
 
@@ -81,7 +81,7 @@ def interpolation(U: FloatArray, choose: PointChoice) -> tuple[IndexArray, Float
 
     Returns
     -------
-    The points (m,) for the basis ``U`` (n, m), and the matrix U (SᵀU)⁻¹ (n, m), which turns the
+    The points (m,) for the basis ``U`` (n, m), and the matrix U (𝕊ᵀU)⁻¹ (n, m), which turns the
     values at those points into values on the whole grid.
     """
     if U.shape[1] == 0:  # the equations are linear

@@ -2,103 +2,152 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from wfmor import checks
-from wfmor.checks import FloatArray
+from wfmor.checks import BoolArray, FloatArray
 from wfmor.offline.fit import ROUND, Fit, aligned_pod
 
 #: A value is an outlier if its residual is this many times the median of those round it.
 FAR = 5.0
-#: Below this share of its field's range, it never is.
-SMALL = 1e-4
 #: Its neighbourhood in time, fields and space.
 WINDOW = (5, 1, 5)
+#: An outlier must also be off by a fraction of its field's range. Against the median filter, which
+#: blurs fronts, that fraction is large …
+GROSS = 0.2
+#: … against the first fit it is this, and in each later turn it shrinks by a factor …
+FIRST_FRACTION = 0.1
+SHRINKING = 3
+#: … down to this.
+SMALL = 1e-4
 #: The most turns of fitting and replacing.
 TURNS = 40
+#: The outliers have settled when a turn changes the data by less than this fraction of the error …
+SETTLED = 0.05
+#: … or by less than this, which is well below any outlier.
+NEGLIGIBLE = 0.01 * SMALL
+
+#: A new mode hardly helps if it leaves this fraction of the error, and so many in a row end it.
+HARDLY = 0.97
+PATIENCE = 3
 
 #: ``fit_frames`` for fixed paths: it takes the data, and keywords.
 Fitter = Callable[..., Fit]
 
 
-def _stand_out(residual: FloatArray, least: FloatArray) -> NDArray[np.bool_]:
+class Attempt(NamedTuple):
+    """A fit, and the data (n_t, n_fields, n_x) that it is a fit of, with any outliers replaced."""
+
+    fit: Fit
+    data: FloatArray
+
+
+def _stands_out(residual: FloatArray, least: FloatArray) -> BoolArray:
     """Where a residual is far above those round it, its field's usual size, and ``least``.
 
     A missing mode leaves a smooth residual, so this does not take it for outliers.
     """
     size = np.abs(residual)
-    local = median_filter(size, WINDOW, mode="mirror")
-    return size > np.maximum(FAR * local + np.sqrt(np.mean(local**2, (0, 2), keepdims=True)), least)
+    nearby = median_filter(size, WINDOW, mode="mirror")
+    usual = np.sqrt(np.mean(nearby**2, axis=(0, 2), keepdims=True))
+    return size > np.maximum(FAR * nearby + usual, least)
 
 
-def _travelling(residual: FloatArray, fit: Fit) -> FloatArray:
+def _travelling_part(residual: FloatArray, fit: Fit) -> FloatArray:
     """The part of a residual that stays with a frame. That is a wave's, since outliers scatter."""
-    whole, part = replace(fit.shift.of_slopes, degree=1), np.zeros(residual.shape)
-    for path in whole.dx * np.rint(fit.paths[:, :, None] / whole.dx):
-        median = np.median(whole(residual - part, -path), axis=0)
-        part += whole(np.broadcast_to(median, part.shape), path)
+    shift = replace(fit.shift.of_slopes, degree=1)
+    whole_cells = shift.dx * np.rint(fit.paths / shift.dx)  # interpolation would smear outliers
+    part = np.zeros(residual.shape)
+    for path in whole_cells[:, :, None]:
+        median = np.median(shift(residual - part, -path), axis=0)
+        part += shift(np.broadcast_to(median, part.shape), path)
     return part
 
 
-def without_outliers(
-    fit: Fitter, data: FloatArray, counts: Sequence[int]
-) -> tuple[Fit, FloatArray]:
-    """Fit ``data`` (n_t, n_fields, n_x), in which NaN is a known gap; return it mended too.
+def without_outliers(fitter: Fitter, data: FloatArray, counts: Sequence[int]) -> Attempt:
+    """Fit ``data`` (n_t, n_fields, n_x), in which NaN is a known gap, with its outliers set aside.
 
     Each turn replaces the outliers by the last fit's values, and fits again. The first turns take
-    only gross ones, and a median filter stands in for the fit.
+    only gross ones, and before them a median filter stands in for the fit.
     """
-    gaps = np.isnan(data)
-    known = np.where(gaps, np.nanmedian(data, axis=(0, 2), keepdims=True), data)
-    guess, found, steps = median_filter(known, WINDOW, mode="mirror"), None, 0
-    spread = np.ptp(guess, axis=(0, 2), keepdims=True)
-    mended = np.where(gaps | _stand_out(known - guess, 0.2 * spread), guess, known)
+    is_gap = np.isnan(data)
+    known = np.where(is_gap, np.nanmedian(data, axis=(0, 2), keepdims=True), data)
+    smooth = median_filter(known, WINDOW, mode="mirror")
+    ranges = np.ptp(smooth, axis=(0, 2), keepdims=True)
+    mended = np.where(is_gap | _stands_out(known - smooth, GROSS * ranges), smooth, known)
+
+    fit = None
+    iterations = 0
     for turn in range(TURNS):
-        found = fit(mended, counts=counts, start=found, max_iterations=ROUND // 2, progress=False)
-        share = max(0.1 / 3**turn, SMALL)
-        guess, gross = found.values(), share * spread
-        residual, steps = np.where(gaps, 0, known - guess), steps + found.iterations
-        wave = _travelling(residual, found)
-        spoilt = gaps | (_stand_out(residual, gross) & _stand_out(residual - wave, gross))
-        before, mended = mended, np.where(spoilt, guess + wave, known)
+        fit = fitter(mended, counts=counts, start=fit, max_iterations=ROUND // 2, progress=False)
+        iterations += fit.iterations
+        fitted = fit.values()
+        residual = np.where(is_gap, 0, known - fitted)
+        wave = _travelling_part(residual, fit)
+        fraction = max(FIRST_FRACTION / SHRINKING**turn, SMALL)
+        least = fraction * ranges
+        is_outlier = _stands_out(residual, least) & _stands_out(residual - wave, least)
+
+        before = mended
+        mended = np.where(is_gap | is_outlier, fitted + wave, known)
         change = np.linalg.norm(mended - before) / np.linalg.norm(mended)
-        if change <= max(0.05 * found.error, 0.01 * SMALL) and share == SMALL:
+        if fraction == SMALL and change <= max(SETTLED * fit.error, NEGLIGIBLE):
             break
-    last = fit(mended, counts=counts, start=found)
-    settled = last.converged and turn < TURNS - 1
-    return replace(last, iterations=steps + last.iterations, converged=settled), mended
+
+    last = fitter(mended, counts=counts, start=fit)
+    converged = last.converged and turn < TURNS - 1
+    return Attempt(
+        replace(last, iterations=iterations + last.iterations, converged=converged), mended
+    )
+
+
+def _changed(counts: list[int], frame: int, change: int) -> list[int]:
+    changed = list(counts)
+    changed[frame] += change
+    return changed
+
+
+def _neediest_frame(attempt: Attempt) -> int:
+    """The frame in which the residual is most alike over time."""
+    fit = attempt.fit
+    residual = attempt.data - fit.values()
+    gains = [aligned_pod(residual, path, fit.shift, 1).values.sum() for path in fit.paths]
+    return int(np.argmax(gains))
 
 
 def enough_modes(
-    attempt: Callable[[list[int]], tuple[Fit, FloatArray]], least: list[int], target: float
-) -> tuple[Fit, FloatArray]:
-    """Add modes to the ``least`` counts until an ``attempt`` errs by at most the ``target``.
+    try_with: Callable[[list[int]], Attempt], least: list[int], target: float
+) -> Attempt:
+    """Add modes to the ``least`` counts until a fit errs by at most the ``target``.
 
-    Each new mode goes to the frame in which the residual is most alike over time. Afterwards, a
-    frame gives back any mode that the others have made needless.
+    Afterwards, a frame gives back any mode that the others have made needless.
     """
-    counts, stalled = least, 0
-    best, data = attempt(counts)
-    while best.error > target and stalled < 3 and sum(counts) < min(len(data), data[0].size):
-        rest = data - best.values()
-        gains = [aligned_pod(rest, path, best.shift, 1)[1].sum() for path in best.paths]
-        counts = [n + (k == int(np.argmax(gains))) for k, n in enumerate(counts)]
-        before, (best, data) = best.error, attempt(counts)
-        stalled = stalled + 1 if best.error > 0.97 * before else 0
-    if best.error > target:
+    counts = least
+    best = try_with(counts)
+    rank = min(len(best.data), best.data[0].size)
+    n_stalled = 0
+    while best.fit.error > target and n_stalled < PATIENCE and sum(counts) < rank:
+        before = best.fit.error
+        counts = _changed(counts, _neediest_frame(best), +1)
+        best = try_with(counts)
+        n_stalled = n_stalled + 1 if best.fit.error > HARDLY * before else 0
+    if best.fit.error > target:
         checks.warn(
             f"target_error = {target:g} was not reached: {sum(counts)} modes err by "
-            f"{best.error:.2g}, and more hardly help. That may be noise; or else check the paths, "
-            "or raise the degree"
+            f"{best.fit.error:.2g}, and more hardly help. That may be noise; or else check the "
+            "paths, or raise the degree"
         )
-        return best, data
-    for k in range(len(counts)):
-        while counts[k] > least[k]:
-            fewer = [n - (j == k) for j, n in enumerate(counts)]
-            if (smaller := attempt(fewer))[0].error > target:
+        return best
+
+    for frame in range(len(counts)):
+        while counts[frame] > least[frame]:
+            fewer = _changed(counts, frame, -1)
+            smaller = try_with(fewer)
+            if smaller.fit.error > target:
                 break
-            counts, (best, data) = fewer, smaller
-    return best, data
+            counts = fewer
+            best = smaller
+    return best

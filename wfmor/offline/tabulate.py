@@ -45,7 +45,7 @@ class Entry(NamedTuple):
     constant: list[FloatArray]  # Yᵀ b_ν, (r + w,) for each linear term
     reaction: list[
         FloatArray
-    ]  # Yᵀ C_k U (SᵀU)⁻¹, (r + w, m) for each pointwise term: V̂, Ŵ in (4.6)
+    ]  # Yᵀ C_k U (𝕊ᵀU)⁻¹, (r + w, m) for each pointwise term: V̂, Ŵ in (4.6)
     drift: FloatArray  # Yᵀ W, (r + w, r_moving): N and M₂ in (3.12)
     samples: FloatArray  # (n_fields * m, r), the rows of V at the points: Ṽ in (4.6)
     points: IndexArray  # (m,)

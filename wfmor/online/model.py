@@ -176,8 +176,8 @@ class ReducedModel(Stored, kind="model"):
         >>> case = wfmor.ignition(cells=900, length=300, duration=400)
         >>> rom = wfmor.train(case, beta=[550, 560])
         >>> rom.solve(beta=551.0, times=[400]).fronts.round(1)
-        array([[ 61.1],
-               [238.9]])
+        array([[ 61.2],
+               [238.8]])
         """
         if self.case.system.burns and changes(parameters.get("wind")):
             raise ValueError(

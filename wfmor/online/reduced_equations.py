@@ -36,7 +36,7 @@ def projected_right_hand_side(
     if tables.constant is not None:
         projected += coefficients.linear @ tables.constant[entry]
 
-    # The pointwise terms: Σ_k c_k Yᵀ C_k U (SᵀU)⁻¹ f_k(SᵀV a).
+    # The pointwise terms: Σ_k c_k Yᵀ C_k U (𝕊ᵀU)⁻¹ f_k(𝕊ᵀV a).
     state_at_points = (a @ tables.samples[entry]).reshape(len(system.fields), -1)
     f = system.sources(state_at_points, parameters)
     for k, term in enumerate(system.pointwise_terms):

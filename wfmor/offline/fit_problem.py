@@ -1,0 +1,145 @@
+"""The minimisation problem of shifted POD, equation (3.10) of Black et al. (2021), for given paths.
+
+For fixed modes, the best amplitudes at each time solve a small least-squares problem. What is left
+is a function of the modes alone (variable projection), which ``fit.py`` minimises. Here snapshots
+are (n_t, n_fields, n_x), and the modes of all frames are stacked as (r, n_fields, n_x).
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wfmor.checks import TINY, FloatArray
+from wfmor.models.shifts import Shift
+
+#: Snapshots are taken in groups whose shifted modes hold so many values, which stay in the cache.
+VALUES_AT_ONCE = 100_000
+#: For the preconditioner, a mode counts as at least this fraction of the error in size …
+LEAST_AMPLITUDE = 0.1
+#: … each eigenvalue of the scaled Hessian is raised by this much …
+LEAST_CURVATURE = 1e-2
+#: … and a cell has at least this weight. So no step is huge where the data say nothing.
+LEAST_WEIGHT = 0.02
+
+
+def flattened(arrays: FloatArray) -> FloatArray:
+    """Make one row of each snapshot or mode."""
+    return arrays.reshape(len(arrays), -1)
+
+
+class Evaluation(NamedTuple):
+    """The problem at one set of modes."""
+
+    amplitudes: FloatArray  # (n_t, r), the best ones
+    squared_error: float
+    gradient: FloatArray  # of the objective, in the modes' shape
+
+
+class FitProblem:
+    """Snapshots of norm one, with ``counts[k]`` modes to fit along each of the ``paths``."""
+
+    def __init__(
+        self, data: FloatArray, paths: FloatArray, counts: Sequence[int], shift: Shift
+    ) -> None:
+        self.data = data
+        self.paths = paths
+        self.counts = counts
+        self.shift = shift
+        #: The indices of each frame's modes.
+        self.frames = np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1])
+        frame_of = np.repeat(np.arange(len(counts)), counts)
+        self._mode_paths = paths[frame_of].T  # (n_t, r)
+        self._same_frame = frame_of[:, None] == frame_of  # (r, r)
+
+    def squared_size(self, modes: FloatArray, amplitudes: FloatArray) -> float:
+        """The sum of each frame's own squared norm, over all times."""
+        flat = flattened(modes)
+        return float(np.sum(self._same_frame * (amplitudes.T @ amplitudes) * (flat @ flat.T)))
+
+    def evaluate(self, modes: FloatArray, ridge: float) -> Evaluation:
+        """Evaluate the objective, which is the squared error plus ``ridge`` times the size.
+
+        Of several ways to share the data equally well, such as a constant that any frame could
+        carry, the ridge picks the smallest.
+        """
+        flat = flattened(modes)
+        penalty = ridge * self._same_frame * (flat @ flat.T)
+        amplitudes = np.empty((len(self.data), len(modes)))
+        squared_error = 0.0
+        gradient = np.zeros(flat.shape)
+        group = max(1, VALUES_AT_ONCE // modes.size)
+        for first in range(0, len(self.data), group):
+            now = slice(first, first + group)
+            data = self.data[now]
+            copies = np.broadcast_to(modes, (len(data), *modes.shape))
+            shifted = self.shift(copies, self._mode_paths[now, :, None])
+            Vt = shifted.reshape(len(data), *flat.shape)  # V(p)ᵀ at each time
+            a = np.linalg.solve(Vt @ Vt.mT + penalty, Vt @ flattened(data)[:, :, None])
+            residual = (a.mT @ Vt).reshape(data.shape) - data
+            amplitudes[now] = a[:, :, 0]
+            squared_error += float(np.vdot(residual, residual))
+            for own, path in zip(self.frames, self.paths, strict=True):
+                in_frame = flattened(self.shift.transposed(residual, path[now, None]))
+                gradient[own] += 2 * a[:, own, 0].T @ in_frame
+        gradient += 2 * ridge * self._same_frame * (amplitudes.T @ amplitudes) @ flat
+        return Evaluation(amplitudes, squared_error, gradient.reshape(modes.shape))
+
+
+class Preconditioner:
+    """H^(-1/2), for the Hessian H of a problem in its modes at fixed amplitudes.
+
+    A periodic shift only turns each Fourier coefficient, so H has one small block for each wave
+    number. The blocks see that frames on different paths can hardly tell long waves apart. Any
+    other shift is taken as periodic on twice the grid, with a weight for each cell: a continued end
+    value counts once for every cell that it fills, and some cells leave the grid.
+    """
+
+    def __init__(self, problem: FitProblem, amplitudes: FloatArray, error: float) -> None:
+        self._cells = problem.data.shape[-1]
+        self._period = self._cells if problem.shift.boundary == "periodic" else 2 * self._cells
+        sizes = np.maximum(np.linalg.norm(amplitudes, axis=0), LEAST_AMPLITUDE * error)
+        scaled = amplitudes / sizes
+
+        values, vectors = np.linalg.eigh(self._hessian_blocks(problem, scaled))
+        roots = np.sqrt(np.abs(values) + LEAST_CURVATURE)
+        self._inverse_roots = vectors / roots[:, None] @ vectors.conj().mT
+
+        weights = np.maximum(self._cell_weights(problem, scaled), LEAST_WEIGHT)
+        self._factors = 1 / (sizes[:, None] * np.sqrt(weights))[:, None]  # (r, 1, n_x)
+
+    def _hessian_blocks(self, problem: FitProblem, a: FloatArray) -> NDArray[np.complex128]:
+        """(wave numbers, r, r): Σ_t a_i a_j, turned by the distance between the modes' frames."""
+        r = a.shape[1]
+        blocks = np.zeros((self._period // 2 + 1, r, r), complex)
+        frames = list(zip(problem.frames, problem.paths, strict=True))
+        for own, path in frames:
+            for other, other_path in frames:
+                turns = problem.shift.turns(other_path - path, self._period)
+                products = flattened(a[:, own, None] * a[:, None, other])
+                blocks[:, own[:, None], other] = (turns @ products).reshape(
+                    -1, len(own), len(other)
+                )
+        return blocks
+
+    def _cell_weights(self, problem: FitProblem, a: FloatArray) -> FloatArray:
+        """(r, n_x): how many cells of the snapshots each cell of a mode fills, on average."""
+        weights = np.empty((a.shape[1], self._cells))
+        for own, path in zip(problem.frames, problem.paths, strict=True):
+            filled = problem.shift.transposed(np.ones((len(path), self._cells)), path)
+            weights[own] = a[:, own].T ** 2 @ np.abs(filled)
+        return weights / np.maximum(np.sum(a**2, axis=0), TINY)[:, None]
+
+    def _mix(self, modes: FloatArray) -> FloatArray:
+        by_wave_number = np.fft.rfft(modes, self._period).transpose(2, 0, 1)
+        mixed = (self._inverse_roots @ by_wave_number).transpose(1, 2, 0)
+        return np.fft.irfft(mixed, self._period)[..., : self._cells]
+
+    def apply(self, change: FloatArray) -> FloatArray:
+        """Turn a step of the optimiser into a change of the modes."""
+        return self._mix(change) * self._factors
+
+    def apply_transposed(self, gradient: FloatArray) -> FloatArray:
+        """Turn a gradient in the modes into the one that the optimiser sees."""
+        return self._mix(gradient * self._factors)
