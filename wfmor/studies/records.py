@@ -9,86 +9,136 @@ from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike, atomic
 
-Row = dict[str, Any]
+#: One value of a table. ``None`` is an empty cell.
+Cell = float | int | str | None
+#: One result, by the names of the columns.
+Row = dict[str, Cell]
+
 DATA = Path(__file__).with_name("data")
 #: The version of every CSV file that the package writes, in its last column.
 CSV_FORMAT = 1
+#: A spreadsheet runs text that begins with one of these as a formula.
+FORMULA_STARTS = ("-", "=", "+", "@", "\t", "\r")
+#: The kinds of file in the package that a result can depend on.
+SOURCE_SUFFIXES = (".py", ".ipynb", ".csv")
+#: The libraries whose versions a result can depend on.
+LIBRARIES = ("numpy", "scipy", "numba")
+#: The hexadecimal digits of a fingerprint, which becomes part of a file's name.
+FINGERPRINT_DIGITS = 16
+#: Markdown's rule under a heading has at least this many dashes.
+NARROWEST_COLUMN = 3
 
 
-def where(rows: Iterable[Row], **values: Any) -> list[Row]:
-    """Keep the rows that have all these values."""
-    return [row for row in rows if all(row.get(key) == value for key, value in values.items())]
+def where(rows: Iterable[Row], **values: Cell) -> list[Row]:
+    """Return the rows that have all these values."""
+    kept = []
+    for row in rows:
+        if all(row.get(name) == value for name, value in values.items()):
+            kept.append(row)
+    return kept
 
 
-def column(rows: Iterable[Row], name: str) -> FloatArray:
-    """One column, as an array in which empty cells are NaN."""
+def column(rows: Iterable[Mapping[str, Cell]], name: str) -> FloatArray:
+    """Return one column, as an array in which empty cells are NaN."""
     return np.array([row[name] for row in rows], dtype=float)
 
 
-def _cell(value: Any) -> Any:
+def number(row: Mapping[str, Cell], name: str) -> float:
+    """Return the number in one cell, as it is: an integer stays one.
+
+    A cell that is empty or holds text raises a ``TypeError``.
+    """
+    cell = row[name]
+    if cell is None or isinstance(cell, str):
+        raise TypeError(f"the column {name!r} holds {cell!r}, not a number")
+    return cell
+
+
+def _quote_formula(cell: Cell) -> Cell:
     """Keep text from being run as a formula when a spreadsheet opens the file."""
-    return f"'{value}" if isinstance(value, str) and re.match(r"[-=+@\t\r]", value) else value
+    if isinstance(cell, str) and cell.startswith(FORMULA_STARTS):
+        return f"'{cell}"
+    return cell
 
 
-def write_csv(path: PathLike, rows: Sequence[Row]) -> None:
+def write_csv(path: PathLike, rows: Sequence[Mapping[str, Cell]]) -> None:
     """Write ``rows`` atomically. ``None`` and missing values become empty cells."""
-    names = [*dict.fromkeys(n for row in rows for n in row if n != "format"), "format"]
+    # The keys of a dictionary keep each name once, in the order of its first appearance.
+    names = dict.fromkeys(name for row in rows for name in row if name != "format")
     with atomic(path) as temporary, open(temporary, "w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, names)
+        writer = csv.DictWriter(file, [*names, "format"])
         writer.writeheader()
-        writer.writerows(
-            {**{k: _cell(v) for k, v in r.items()}, "format": CSV_FORMAT} for r in rows
-        )
+        for row in rows:
+            written = {name: _quote_formula(cell) for name, cell in row.items()}
+            written["format"] = CSV_FORMAT
+            writer.writerow(written)
 
 
-def _parse(text: str) -> Any:
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(text)
-    return text or None
+def _parse(text: str | None) -> Cell:
+    """Read a cell as an integer if it is one, else as a float, else as text."""
+    if not text:
+        return None
+    with suppress(ValueError):
+        return int(text)
+    with suppress(ValueError):
+        return float(text)
+    return text
 
 
 def read_csv(path: PathLike) -> list[Row]:
-    """Read a CSV file that the package wrote or ships."""
+    """Return the rows of a CSV file that the package wrote or ships, without their format."""
+    rows = []
     with open(path, newline="", encoding="utf-8") as file:
-        rows = [{k: _parse(v or "") for k, v in row.items()} for row in csv.DictReader(file)]
-    if any(row.pop("format", CSV_FORMAT) != CSV_FORMAT for row in rows):
-        raise ValueError(
-            f"{path} is not in format {CSV_FORMAT}; upgrade wfmor, or compute it again"
-        )
+        for texts in csv.DictReader(file):
+            rows.append({name: _parse(text) for name, text in texts.items()})
+    for row in rows:
+        written_in = row.pop("format", CSV_FORMAT)
+        if written_in != CSV_FORMAT:
+            raise ValueError(
+                f"{path} is not in format {CSV_FORMAT}; upgrade wfmor, or compute it again"
+            )
     return rows
 
 
 def published(name: str) -> list[Row]:
-    """The values behind a table or figure of Black, Schulze and Unger (2021)."""
+    """Return the values behind a table or figure of Black, Schulze and Unger (2021)."""
     return read_csv(DATA / f"{name}.csv")
 
 
 @cache
 def source_digest() -> str:
-    """A fingerprint of the package's code and data."""
-    package, digest = Path(__file__).parents[1], hashlib.sha256()
-    for path in sorted(p for p in package.rglob("*") if p.suffix in (".py", ".ipynb", ".csv")):
+    """Return a hash of the package's code and data, the same with either kind of line ending."""
+    package = Path(__file__).parents[1]
+    sources = [path for path in package.rglob("*") if path.suffix in SOURCE_SUFFIXES]
+    digest = hashlib.sha256()
+    for path in sorted(sources):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 
 
-def fingerprint(settings: Any) -> str:
-    """Name a result after its ``settings`` and all the code that computes it."""
-    libraries = [version(name) for name in ("numpy", "scipy", "numba")]
-    text = json.dumps([settings, source_digest(), libraries], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+def fingerprint(settings: object) -> str:
+    """Return a name for a result, from its ``settings`` and all the code that computes it.
+
+    The settings are anything that JSON can hold.
+    """
+    versions = [version(name) for name in LIBRARIES]
+    text = json.dumps([settings, source_digest(), versions], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:FINGERPRINT_DIGITS]
 
 
-def remembered(folder: PathLike, study: Callable[..., list[Row]], **settings: Any) -> list[Row]:
-    """Run a ``study``, unless the same code has left its rows for these settings in ``folder``."""
+def remembered(
+    folder: PathLike, study: Callable[..., Sequence[Mapping[str, Cell]]], **settings: object
+) -> list[Row]:
+    """Return the rows of ``study(**settings)``.
+
+    The study runs only if the same code has not left its rows for these settings in ``folder``.
+    """
     path = Path(folder) / f"{study.__name__}-{fingerprint(settings)}.csv"
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -104,16 +154,34 @@ class Markdown(str):
         return re.sub(r"\b\d[\d.]*e-\d+\b", r'<span style="white-space:nowrap">\g<0></span>', self)
 
 
-def table(rows: Iterable[Row], columns: Mapping[str, str]) -> Markdown:
-    """Lay out ``rows``; ``columns`` maps each heading to a template such as ``"{error:.1e}"``."""
+def _fill(template: str, row: Mapping[str, object]) -> str:
+    """Write one cell of a table in Markdown, or a dash if the row lacks one of its values."""
+    names = re.findall(r"{(\w+)", template)
+    if any(row.get(name) is None for name in names):
+        return "–"
+    text = template.format(**row)
+    return re.sub(r"([|<*_`\[\\$])", r"\\\1", text)  # a backslash before each sign of markup
 
-    def fill(template: str, row: Row) -> str:
-        if any(row.get(name) is None for name in re.findall(r"{(\w+)", template)):
-            return "–"
-        return re.sub(r"([|<*_`\[\\$])", r"\\\1", template.format(**row))
 
-    lines = [list(columns), *([fill(t, row) for t in columns.values()] for row in rows)]
-    widths = [max(3, *map(len, cells)) for cells in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    padded = (" | ".join(map(str.ljust, line, widths)) for line in lines)
-    return Markdown("\n".join(f"| {line} |" for line in padded))
+def _line(cells: Sequence[str], widths: Sequence[int]) -> str:
+    """Write one line of a table, padded so that it also lines up as plain text."""
+    padded = [cell.ljust(width) for cell, width in zip(cells, widths, strict=True)]
+    return "| " + " | ".join(padded) + " |"
+
+
+def table(rows: Iterable[Mapping[str, object]], columns: Mapping[str, str]) -> Markdown:
+    """Return ``rows`` as a table in Markdown.
+
+    ``columns`` maps each heading to a template, such as ``"{error:.1e}"``.
+    """
+    headings = list(columns)
+    body = []
+    for row in rows:
+        body.append([_fill(template, row) for template in columns.values()])
+    widths = []
+    for cells in zip(headings, *body, strict=True):
+        longest = max(len(cell) for cell in cells)
+        widths.append(max(longest, NARROWEST_COLUMN))
+    rule = ["-" * width for width in widths]
+    lines = [_line(cells, widths) for cells in [headings, rule, *body]]
+    return Markdown("\n".join(lines))
