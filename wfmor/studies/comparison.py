@@ -1,100 +1,194 @@
 """What the sweep notebook does: compare a reduced model with the full one, point by point."""
 
 import warnings
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from wfmor.checks import ModelWarning, SolveError
 from wfmor.front.model import FrontModel
-from wfmor.models.accuracy import relative_error
+from wfmor.models.accuracy import Errors, relative_error
+from wfmor.models.case import Case
+from wfmor.models.protocol import CaseLike
 from wfmor.models.terms import Parameters
+from wfmor.models.trajectory import Trajectory
+from wfmor.models.wind import WindLike
 from wfmor.online.model import ReducedModel
+from wfmor.plane.case import PlaneCase
 from wfmor.studies.baseline import solve_with_scipy, timed
 from wfmor.studies.records import Row
 
+#: Compares the two models at one point, and returns the results.
+Measure = Callable[[Parameters], Row]
+
 #: The baseline's time grows with the cube of the resolution, so finer grids go without it.
 FINEST_BASELINE = 0.2
+#: A reduced solve is so short that its time is the median of this many.
+REDUCED_REPEATS = 3
+#: The full model runs for the duration divided by this, just to load its kernels.
+WARM_UP_DIVISOR = 100
+
+#: The columns that every row has. "Lifting" reconstructs the fields from the reduced solution, and
+#: the "baseline" is the full model solved with SciPy.
 RESULTS = (
-    *("temperature_error", "fuel_error", "left_speed", "right_speed"),
-    *("left_speed_full", "right_speed_full", "reduced_seconds", "lifting_seconds"),
-    *("full_seconds", "baseline_seconds", "speedup_full", "speedup_baseline"),
+    "temperature_error",
+    "fuel_error",
+    "left_speed",
+    "right_speed",
+    "left_speed_full",
+    "right_speed_full",
+    "reduced_seconds",
+    "lifting_seconds",
+    "full_seconds",
+    "baseline_seconds",
+    "speedup_full",
+    "speedup_baseline",
 )
 
 
 def failed(point: Parameters, message: str) -> Row:
-    """The row of a point without results."""
+    """Return the row of a point without results."""
     return {**point, **dict.fromkeys(RESULTS), "status": "failed", "message": message}
 
 
-def _measure(model: ReducedModel, point: Parameters, baseline: float | None) -> Row:
-    fast, reduced = timed(partial(model.solve, **point), 3)
-    full, seconds = timed(partial(model.case.solve, **fast.parameters))
-    lifting = timed(lambda: (fast.temperature, fast.fuel))[1]
-    errors, half = relative_error(fast, full), (len(full.t) - 1) // 2
-    speeds = [
-        abs(float(run.fronts[side, -1] - run.fronts[side, half])) / (run.t[-1] - run.t[half])
-        if len(run.t) > 1 and len(run.fronts)
-        else None
-        for run in (fast, full)
-        for side in (0, -1)
-    ]
-    times = (
-        reduced,
-        lifting,
-        seconds,
-        baseline,
-        seconds / reduced,
-        baseline and baseline / reduced,
-    )
-    return dict(zip(RESULTS, (errors.temperature, errors.fuel, *speeds, *times), strict=True))
+def _compare_runs(
+    reduced: Trajectory, full: Trajectory, reduced_seconds: float, full_seconds: float
+) -> tuple[Row, Errors]:
+    """The results that every kind of model has, with the other columns empty; and all errors."""
+    # A reduced run lifts its fields when they are first read, so this comes before the errors.
+    _, lifting_seconds = timed(lambda: (reduced.temperature, reduced.fuel))
+    errors = relative_error(reduced, full)
+    row: Row = dict.fromkeys(RESULTS)
+    row["temperature_error"] = errors.temperature
+    row["fuel_error"] = errors.fuel
+    row["reduced_seconds"] = reduced_seconds
+    row["lifting_seconds"] = lifting_seconds
+    row["full_seconds"] = full_seconds
+    row["speedup_full"] = full_seconds / reduced_seconds
+    return row, errors
 
 
-def _measure_front(model: FrontModel, point: Parameters, _: None) -> Row:
+# A reduced model of one case on a strip.
+
+
+def _front_speed(run: Trajectory, front: int) -> float | None:
+    """A front's mean speed over the second half of the outputs, if the run can tell it."""
+    if len(run.t) < 2 or len(run.fronts) == 0:
+        return None
+    half = (len(run.t) - 1) // 2
+    distance = abs(float(run.fronts[front, -1] - run.fronts[front, half]))
+    return distance / (run.t[-1] - run.t[half])
+
+
+def _measure_reduced(model: ReducedModel, baseline_seconds: float | None, point: Parameters) -> Row:
+    reduced, reduced_seconds = timed(lambda: model.solve(**point), REDUCED_REPEATS)
+    full, full_seconds = timed(lambda: model.case.solve(progress=False, **reduced.parameters))
+    row, _ = _compare_runs(reduced, full, reduced_seconds, full_seconds)
+    row["left_speed"] = _front_speed(reduced, 0)
+    row["right_speed"] = _front_speed(reduced, -1)
+    row["left_speed_full"] = _front_speed(full, 0)
+    row["right_speed_full"] = _front_speed(full, -1)
+    if baseline_seconds is not None:
+        row["baseline_seconds"] = baseline_seconds
+        row["speedup_baseline"] = baseline_seconds / reduced_seconds
+    return row
+
+
+def _load_kernels(model: ReducedModel) -> None:
+    """Solve and lift once with each model, so that no timing includes loading a kernel."""
+    case = model.case
+    point = model.training[0]
+    model.solve(**point).at(case.duration).states  # noqa: B018 (reading them lifts them)
+    case.simulate(point, [case.duration / WARM_UP_DIVISOR])
+
+
+def _prepare_reduced(model: ReducedModel, baseline: bool) -> Measure:
+    """Do what all points of a reduced model share, and return how to measure one."""
+    _load_kernels(model)
+    baseline_seconds = None
+    if baseline and model.case.dx >= FINEST_BASELINE:
+        _, baseline_seconds = timed(lambda: solve_with_scipy(model.case, model.training[0]))
+    return partial(_measure_reduced, model, baseline_seconds)
+
+
+# A trained front. Its rows also have ``area_error``, and ``full_until``: the time up to which the
+# front left the fire to the full model.
+
+
+def _timed_front(
+    model: FrontModel, case: CaseLike, given: Mapping[str, WindLike]
+) -> tuple[Trajectory, float]:
+    """A front's run on one thread, and the seconds that it takes."""
+
+    def solve() -> Trajectory:
+        return model.solve(case, times=None, fields=True, workers=1, **given)
+
+    return timed(solve, REDUCED_REPEATS)
+
+
+def _measure_front_on_strip(model: FrontModel, case: Case, point: Parameters) -> Row:
+    reduced, reduced_seconds = _timed_front(model, case, point)
+    full, full_seconds = timed(lambda: case.solve(progress=False, **reduced.parameters))
+    row, _ = _compare_runs(reduced, full, reduced_seconds, full_seconds)
+    row["area_error"] = None
+    row["full_until"] = reduced.full_until
+    return row
+
+
+def _measure_front_on_plane(model: FrontModel, case: PlaneCase, point: Parameters) -> Row:
     """On a plane, the swept wind blows towards the east."""
-    given: dict[str, Any] = dict(point)
-    if on_plane := "y" in model.case.axes:
-        given["wind"] = point.get("wind", 0.0), 0.0
-    fast, reduced = timed(partial(model.solve, workers=1, **given), 3)
-    full, seconds = timed(
-        partial(model.case.solve, **fast.parameters, **{"workers": 1} if on_plane else {})
-    )
-    lifting, errors = timed(lambda: (fast.temperature, fast.fuel))[1], relative_error(fast, full)
-    row = {f"{name}_error": getattr(errors, name, None) for name in ("temperature", "fuel", "area")}
-    row |= {"reduced_seconds": reduced, "lifting_seconds": lifting, "full_seconds": seconds}
-    return (
-        dict.fromkeys(RESULTS)
-        | row
-        | {"speedup_full": seconds / reduced, "full_until": fast.full_until}
-    )
+    given: dict[str, WindLike] = dict(point)
+    given["wind"] = (point.get("wind", 0.0), 0.0)
+    reduced, reduced_seconds = _timed_front(model, case, given)
+
+    def solve_full() -> Trajectory:
+        return case.solve(fields=True, workers=1, progress=None, **reduced.parameters)
+
+    full, full_seconds = timed(solve_full)
+    row, errors = _compare_runs(reduced, full, reduced_seconds, full_seconds)
+    row["area_error"] = errors.area
+    row["full_until"] = reduced.full_until
+    return row
 
 
-def compare(model: Any, points: list[Parameters], baseline: bool = True) -> list[Row]:
-    """One row for each point. A point that fails, or warns, says so in ``status`` and ``message``.
+def _prepare_front(model: FrontModel) -> Measure:
+    """Return how to measure one point of a trained front, on the case that it keeps."""
+    if model.case is None:
+        raise ValueError("the front needs a fire to compare on; give it a case")
+    if isinstance(model.case, PlaneCase):
+        return partial(_measure_front_on_plane, model, model.case)
+    return partial(_measure_front_on_strip, model, model.case)
+
+
+# Either kind.
+
+
+def _row_at(point: Parameters, measure: Measure) -> Row:
+    """Measure one point, and turn its error or its warnings into a status and a message."""
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as caught:
+            results = measure(point)
+    except (SolveError, ValueError) as problem:
+        return failed(point, str(problem))
+    # The repeats of a solve give the same warnings, and the keys of a dictionary keep each once.
+    texts = dict.fromkeys(str(warning.message) for warning in caught)
+    message = " | ".join(texts)
+    status = "warning" if message else "ok"
+    return {**point, **results, "status": status, "message": message}
+
+
+def compare(
+    model: ReducedModel | FrontModel, points: Sequence[Parameters], baseline: bool = True
+) -> list[Row]:
+    """Return a row for each point. One that fails, or warns, says so in ``status`` and ``message``.
 
     The SciPy baseline is timed once, at the model's first training run: it takes ten times as long
     as the rest of a point, and its steps are set by the diffusion, which β does not change.
     """
-    rows, seconds = [], None
     with threadpool_limits(1):  # other batches have the other cores
-        if not (front := isinstance(model, FrontModel)):  # load the kernels before any timing
-            model.solve(**model.training[0]).at(model.case.duration).states  # noqa: B018
-            model.case.simulate(model.training[0], [model.case.duration / 100])
-        measure: Any = _measure_front if front else _measure
-        if baseline and not front and model.case.dx >= FINEST_BASELINE:
-            seconds = timed(partial(solve_with_scipy, model.case, model.training[0]))[1]
-        for point in points:
-            try:
-                with warnings.catch_warnings(
-                    record=True, action="always", category=ModelWarning
-                ) as caught:
-                    results = measure(model, point, seconds)
-            except (SolveError, ValueError) as problem:
-                rows.append(failed(point, str(problem)))
-                continue
-            message = " | ".join(dict.fromkeys(str(warning.message) for warning in caught or ()))
-            rows.append(
-                {**point, **results, "status": "warning" if message else "ok", "message": message}
-            )
-    return rows
+        if isinstance(model, FrontModel):
+            measure = _prepare_front(model)
+        else:
+            measure = _prepare_reduced(model, baseline)
+        return [_row_at(point, measure) for point in points]
