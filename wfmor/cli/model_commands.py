@@ -1,86 +1,36 @@
 """The commands ``simulate``, ``train`` and ``predict``."""
 
-import os
 from argparse import Namespace
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Mapping
 
-import numpy as np
-
-import wfmor
-from wfmor import checks
-from wfmor.cli import options as shared
-from wfmor.files import atomic
+from wfmor.cli import model_options, run_report
+from wfmor.cli.case_options import add_case, case_arguments
+from wfmor.cli.output_checks import check_outputs, prepare_plots
+from wfmor.cli.parsing import Commands, add_command
 from wfmor.front.model import FrontModel
-from wfmor.models.snapshots import front_name
+from wfmor.models.accuracy import relative_error
+from wfmor.models.case import Case
+from wfmor.models.trajectory import Trajectory
+from wfmor.online.model import ReducedModel
+from wfmor.plane.case import PlaneCase
 from wfmor.studies.settings import PAPER_TRAINING, make_case, saved_model, train_recipe
 
-_MAPS = (".tif", ".tiff", ".npy")
+#: The figure of a trained model shows profiles at the ends of about this many equal intervals.
+PROFILE_INTERVALS = 3
 
 
-def _case(options: Namespace) -> Any:
-    return _said(make_case(options.case, shared.case_options(options)), options)
-
-
-def _said(case: Any, options: Namespace) -> Any:
-    """Print how a case from a file, or on a plane, was laid out."""
-    if options.initial:
-        heat, fuel = case.initial
-        print(
-            f"{options.initial}: {case.cells} cells on {case.length:.6g} m, up to "
-            f"{heat.max():.6g} K above ambient, fuel from {fuel.min():.3g} to {fuel.max():.3g}"
-        )
-    if "y" in case.axes:
-        fuel, (n, m), (a, b) = case.initial[1], case.cells, case.length
-        print(
-            f"{n} x {m} cells on {a:g} m east by {b:g} m north, fuel from {fuel.min():.3g} to "
-            f"{fuel.max():.3g}" + "; the map has north up" * os.path.exists(options.fuel or "")
-        )
+def _case(options: Namespace) -> Case | PlaneCase:
+    """Build the case that the options describe, and print its layout."""
+    case = make_case(options.case, case_arguments(options))
+    run_report.print_layout(case, options)
     return case
 
 
-def _prepare(options: Namespace, *inputs: str | None) -> Any:
-    """Check every output before the work starts; return the plots if any is wanted."""
-    files = options.initial, options.fuel, options.classes, *(options.wind or ()), *inputs
-    shared.check_outputs(
-        options.output, options.plot, options.arrival, options.animation, inputs=files
-    )
-    if options.arrival:
-        kind = checks.choice("ending of --arrival", Path(options.arrival).suffix.lower(), _MAPS)
-        if kind != ".npy":
-            checks.extra("rasterio", "maps", "a GeoTIFF")
-    if options.animation:
-        checks.choice("ending of --animation", Path(options.animation).suffix.lower(), [".gif"])
-    return (options.plot or options.animation) and shared.plotting(options.plot)
-
-
-def _check_arrival(options: Namespace, case: Any) -> None:
-    if options.arrival and "y" not in case.axes and not options.arrival.lower().endswith(".npy"):
-        raise ValueError("a GeoTIFF needs a plane; for a strip, end --arrival in .npy")
-
-
-def _report(run: Any, options: Namespace, plots: Any) -> None:
-    on_plane = "y" in run.case.axes
-    end = run.duration if on_plane else run.t[-1]
-    print(f"{run.case.name} at {run.case.system.describe(run.parameters)}, t = {end:g} s")
-    if on_plane:
-        print(f"{run.burnt_area():.0f} square metres have burnt")
-    for i, front in enumerate(() if on_plane else run.fronts):
-        print(f"{front_name(i, len(run.fronts))} is at {front[-1]:.3f} m")
-    if hasattr(run, "full_until"):
-        whole = f"the full model solved it all, since {run.handed_over}"
-        print(whole if run.handed_over else f"the full model ran up to t = {run.full_until:.0f} s")
-    if options.output:
-        run.save(options.output)
-    if options.arrival and options.arrival.lower().endswith(".npy"):
-        with atomic(options.arrival) as temporary, open(temporary, "wb") as file:
-            np.save(file, run.arrival.T[::-1] if on_plane else run.arrival)
-    elif options.arrival:
-        run.save_arrival(options.arrival)
-    if options.plot:
-        plots.save(plots.overview(run), options.plot)
-    if options.animation:
-        plots.animation(run, path=options.animation)
+def _solve(
+    solve: Callable[..., Trajectory], coefficients: Mapping[str, object], **settings: bool
+) -> Trajectory:
+    """Call a ``solve`` method with a user's coefficients. It checks for itself that they suit."""
+    return solve(**coefficients, **settings)
 
 
 def simulate(options: Namespace) -> None:
@@ -88,11 +38,54 @@ def simulate(options: Namespace) -> None:
 
     Two numbers for --cells, --length or --center, a --line or a --fuel map make it a plane.
     """
-    plots, values, case = _prepare(options), shared.one_point(options), _case(options)
-    _check_arrival(options, case)
-    if "y" in case.axes:
-        values["fields"] = bool(options.output or options.plot or options.animation)
-    _report(case.solve(progress=not options.quiet, **values), options, plots)
+    run_report.check_run_outputs(options)
+    coefficients = model_options.coefficients_of_solve(options)
+    case = _case(options)
+    run_report.check_arrival_suits(case, options)
+    settings = {"progress": not options.quiet}
+    if case.dimensions == 2:  # its fields are large, so they are kept only for files that need them
+        settings["fields"] = bool(options.output or options.plot or options.animation)
+    run = _solve(case.solve, coefficients, **settings)
+    run_report.print_outcome(run)
+    run_report.write_run_outputs(run, options)
+
+
+def add_simulate(commands: Commands) -> None:
+    """Add the command ``simulate`` and its options."""
+    parser = add_command(commands, simulate, "--case ignition --beta 551 --plot fire.png")
+    run_report.add_run_outputs(parser)
+    model_options.add_coefficients(parser, "coefficients", any_wind=True)
+    add_case(parser)
+
+
+def _case_to_train_on(options: Namespace) -> Case | PlaneCase | None:
+    """Only a front can be trained without a case, so only it does not get the default one."""
+    if options.recipe != "front" or options.case or case_arguments(options):
+        return _case(options)
+    if options.plot:
+        raise ValueError("--plot needs a fire to draw; give a case, such as --length 300 300")
+    return None
+
+
+def _plot_front(model: FrontModel, path: str) -> None:
+    """Draw the fire that is stored with a trained front."""
+    from wfmor import plots
+
+    plots.save(plots.overview(model.solve()), path)
+
+
+def _plot_against_full_model(model: ReducedModel, path: str) -> None:
+    """Draw both models' profiles at the first parameters at which the model was checked."""
+    from wfmor import plots
+
+    reduced = model.solve(**model.checked[0])
+    full = model.case.solve(progress=False, **reduced.parameters)
+    stride = max(1, (len(reduced.t) - 1) // PROFILE_INTERVALS)
+    runs = {"full model": full, "reduced model": reduced}
+    title = model.case.system.describe(reduced.parameters)
+    ax = plots.panels()
+    plots.profiles(ax, runs, reduced.t[::stride], title=title)
+    plots.save(ax, path)
 
 
 def train(options: Namespace) -> None:
@@ -101,27 +94,44 @@ def train(options: Namespace) -> None:
     Without any coefficient, it trains on the paper's beta = 540, 560 and 580. With --recipe front,
     or for a plane, it trains one front, which then solves any fire.
     """
-    shared.check_outputs(options.output, options.plot, inputs=(options.initial,))
-    plots = options.plot and shared.plotting(options.plot)
-    values = shared.coefficients(options) or {"beta": PAPER_TRAINING}
-    alone = options.recipe == "front" and not (options.case or shared.case_options(options))
-    if alone and plots:
-        raise ValueError("--plot needs a fire to draw; give a case, such as --length 300 300")
-    case = None if alone else _case(options)
+    check_outputs(options.output, options.plot, inputs=[options.initial])
+    if options.plot:
+        prepare_plots(options.plot)
+    values = model_options.coefficient_lists(options) or {"beta": PAPER_TRAINING}
+    case = _case_to_train_on(options)
     model = train_recipe(
-        case, options.recipe, options.modes, options.tolerance, values, not options.quiet
+        case, options.recipe, options.modes, options.tolerance, values, progress=not options.quiet
     )
     model.save(options.output)
     print(model)
-    if plots and isinstance(model, FrontModel):
-        plots.save(plots.overview(model.solve()), options.plot)
-    elif plots:
-        fast, ax = model.solve(**model.checked[0]), plots.panels()
-        point: dict[str, Any] = fast.parameters
-        runs = {"full model": model.case.solve(**point), "reduced model": fast}
-        title = model.case.system.describe(fast.parameters)
-        plots.profiles(ax, runs, fast.t[:: max(1, (len(fast.t) - 1) // 3)], title=title)
-        plots.save(ax, options.plot)
+    if not options.plot:
+        return
+    if isinstance(model, FrontModel):
+        _plot_front(model, options.plot)
+    else:
+        _plot_against_full_model(model, options.plot)
+
+
+def add_train(commands: Commands) -> None:
+    """Add the command ``train`` and its options."""
+    parser = add_command(commands, train, "--beta 540 560 580 --output fire.npz")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="for the model (.npz)"
+    )
+    parser.add_argument("--plot", metavar="FILE", help="draw the model against the full one")
+    model_options.add_coefficient_lists(parser, "coefficients to train on")
+    model_options.add_recipe(parser)
+    add_case(parser)
+
+
+def _print_errors(run: Trajectory, case: Case | PlaneCase, progress: bool) -> None:
+    """Solve the full model too, and print the relative errors of ``run``."""
+    full = _solve(case.solve, run.parameters, progress=progress)
+    errors = relative_error(run, full)
+    line = f"relative error: temperature {errors.temperature:.2e}, fuel {errors.fuel:.2e}"
+    if case.dimensions == 2:
+        line += f", area {errors.area:.2e}"
+    print(line)
 
 
 def predict(options: Namespace) -> None:
@@ -129,40 +139,30 @@ def predict(options: Namespace) -> None:
 
     A trained front takes the options of any case. Other models hold for their own only.
     """
-    plots, values = _prepare(options, options.model), shared.one_point(options)
-    model = saved_model(options.model, options.case, shared.case_options(options))
-    _check_arrival(options, _said(model.case, options))
-    run = model.solve(**values)
-    _report(run, options, plots)
+    run_report.check_run_outputs(options, options.model)
+    coefficients = model_options.coefficients_of_solve(options)
+    model = saved_model(options.model, options.case, case_arguments(options))
+    case = model.case
+    assert case is not None  # saved_model refuses a front that has no fire to solve
+    run_report.print_layout(case, options)
+    run_report.check_arrival_suits(case, options)
+
+    run = _solve(model.solve, coefficients)
+    run_report.print_outcome(run)
+    if isinstance(model, FrontModel):
+        run_report.print_full_models_part(run)
+    run_report.write_run_outputs(run, options)
     if options.compare:
-        errors = wfmor.relative_error(
-            run, model.case.solve(progress=not options.quiet, **run.parameters)
-        )
-        area = f", area {errors.area:.2e}" if hasattr(errors, "area") else ""
-        print(f"relative error: temperature {errors.temperature:.2e}, fuel {errors.fuel:.2e}{area}")
+        _print_errors(run, case, progress=not options.quiet)
 
 
-def add_commands(commands: Any) -> None:
-    simulating = shared.command(commands, simulate, "--case ignition --beta 551 --plot fire.png")
-    training = shared.command(commands, train, "--beta 540 560 580 --output fire.npz")
-    predicting = shared.command(commands, predict, "fire.npz --beta 551 --compare")
-    predicting.add_argument("model", help="a file that 'wfmor train' wrote")
-    predicting.add_argument(
+def add_predict(commands: Commands) -> None:
+    """Add the command ``predict`` and its options."""
+    parser = add_command(commands, predict, "fire.npz --beta 551 --compare")
+    parser.add_argument("model", help="a file that 'wfmor train' wrote")
+    parser.add_argument(
         "--compare", action="store_true", help="print the error against the full model"
     )
-    training.add_argument(
-        "-o", "--output", required=True, metavar="FILE", help="for the model (.npz)"
-    )
-    training.add_argument("--plot", metavar="FILE", help="draw the model against the full one")
-    for parser in (simulating, predicting):
-        parser.add_argument("-o", "--output", metavar="FILE", help="save the trajectory (.npz)")
-        parser.add_argument("--plot", metavar="FILE", help="draw the fields (.png, .pdf or .svg)")
-        parser.add_argument(
-            "--arrival", metavar="FILE", help="write the arrival times, north up (.tif or .npy)"
-        )
-        parser.add_argument("--animation", metavar="FILE", help="animate the fire (.gif)")
-        shared.add_coefficients(parser, "coefficients", several=False, winds=True)
-    shared.add_coefficients(training, "coefficients to train on", several=True)
-    shared.add_recipe(training)
-    for parser in (simulating, training, predicting):
-        shared.add_case(parser)
+    run_report.add_run_outputs(parser)
+    model_options.add_coefficients(parser, "coefficients", any_wind=True)
+    add_case(parser)

@@ -1,0 +1,245 @@
+"""Finding the snapshots, the grid and the paths of ``decompose`` in a user's files."""
+
+import os
+from argparse import Namespace
+from typing import NamedTuple
+
+import numpy as np
+
+from wfmor import checks
+from wfmor.checks import BoolArray, FloatArray, even_spacing
+from wfmor.models.snapshots import repeats_its_end
+from wfmor.models.tracking import track_fronts
+from wfmor.readers import arrays
+from wfmor.readers.arrays import Variables
+from wfmor.readers.columns import ALIASES
+from wfmor.studies.settings import parse_number
+
+#: Steps that differ by at most this fraction count as even, since a text file rounds its numbers.
+EVEN_STEPS = 0.02
+#: ``--length`` agrees with a grid in the file if they differ by at most this fraction.
+SAME_LENGTH = 1e-3
+
+
+class Sourced(NamedTuple):
+    """An array, and the variable, file or option that it came from."""
+
+    values: FloatArray
+    source: str
+
+
+class SnapshotData(NamedTuple):
+    """The first arguments of :func:`wfmor.shifted_pod`."""
+
+    snapshots: FloatArray  # (n_x, n_t), or (n_fields, n_x, n_t) for several fields
+    x: FloatArray  # (n_x,)
+    paths: FloatArray  # (n_frames, n_t)
+
+
+def _rising_and_even(lines: FloatArray) -> tuple[BoolArray, BoolArray]:
+    """Find the ``lines`` of a table that rise throughout, and those that do so in even steps."""
+    steps = np.diff(lines[:, 1:])  # the first entry may be the corner between two axes
+    is_rising = np.all(steps > 0, axis=1)
+    has_even_steps = np.ptp(steps, axis=1) <= EVEN_STEPS * np.abs(steps).max(axis=1)
+    return is_rising, is_rising & has_even_steps
+
+
+def _can_be_judged(lines: FloatArray) -> bool:
+    """Whether there are two lines to compare, with two steps each after their first entry."""
+    n_lines, n_entries = lines.shape
+    return n_lines >= 2 and n_entries >= 4
+
+
+def _first_is_axis(lines: FloatArray) -> bool:
+    """Whether the first line counts up in a way that the second does not."""
+    if not _can_be_judged(lines):
+        return False
+    is_rising, is_even = _rising_and_even(lines)
+    only_first_rises = is_rising[0] and not is_rising[1]
+    only_first_is_even = is_even[0] and not is_even[1]
+    return bool(only_first_rises or only_first_is_even)
+
+
+def _later_axis(lines: FloatArray) -> int | None:
+    """The index of a line after the first that counts up evenly, while most lines do not."""
+    if not _can_be_judged(lines):
+        return None
+    _, is_even = _rising_and_even(lines)
+    later = np.flatnonzero(is_even[1:]) + 1
+    if len(later) > 0 and is_even.sum() < len(lines) / 2:
+        return int(later[0])
+    return None
+
+
+def _refuse_axes(path: str, table: FloatArray) -> None:
+    """Stop at a text table with a row or column that counts up, as times or positions would."""
+    column_fix = "head it with x if it is the grid, or remove it"
+    if _first_is_axis(table.T):
+        raise ValueError(f"the first column of {path} counts up like an axis; {column_fix}")
+    column = _later_axis(table.T)
+    if column is not None:
+        raise ValueError(
+            f"column {column + 1} of the snapshots in {path} counts up like an axis; {column_fix}"
+        )
+    if _first_is_axis(table):
+        raise ValueError(
+            f"the first row of {path} counts up like an axis; start it with x if it is a header, "
+            "or remove it"
+        )
+
+
+def _read_fields(options: Namespace, variables: Variables) -> Sourced:
+    """The snapshots as (n_fields, n_x, n_t)."""
+    not_snapshots = options.x, options.paths, "paths"
+    name = variables.choose(options.variable, (2,), "--variable", *not_snapshots)
+    matrix = variables.numbers(name, 2)
+    if name == arrays.ONLY and arrays.is_text(options.file):
+        _refuse_axes(options.file, matrix)
+    if options.transpose:
+        matrix = matrix.T
+    n_fields = checks.count("--fields", options.fields)
+    n_rows, n_t = matrix.shape
+    if n_rows % n_fields:
+        raise ValueError(f"{n_rows} rows do not make {n_fields} fields; check --fields")
+    return Sourced(matrix.reshape(n_fields, -1, n_t), name)
+
+
+def _usual_name(variables: Variables, name: str) -> str | None:
+    """``name`` if the file has such a variable, or else the first alias of it that the file has."""
+    aliases = [alias for alias, meant in ALIASES.items() if meant == name]
+    for candidate in [name, *aliases]:
+        if variables.named(candidate):
+            return candidate
+    return None
+
+
+def _look_up(
+    variables: Variables, name: str, source: str | None, ndims: tuple[int, ...]
+) -> Sourced | None:
+    """Read the array of the option ``--name``, which has one of these numbers of dimensions.
+
+    ``source`` is that option's value: one of the ``variables``, or another file. Without it, the
+    array is the variable that is called ``name``, if there is one.
+    """
+    if source is None:
+        source = _usual_name(variables, name)
+    if source is None:
+        return None
+    is_other_file = not variables.named(source) and os.path.exists(source)
+    if not is_other_file:
+        variable = variables.choose(source, ndims, f"--{name}, or name a file")
+        return Sourced(variables.numbers(variable, *ndims), variable)
+    others = arrays.read_variables(source)
+    wanted = name if others.named(name) else None
+    variable = others.choose(wanted, ndims, f"the name {name}")
+    return Sourced(others.numbers(variable, *ndims), source)
+
+
+def _hint(unused: list[str]) -> str:
+    """Name the variables that have the right size for something that is missing."""
+    names = ", ".join(unused)
+    return f" (but {names} would fit)" if names else ""
+
+
+def _check_length_agrees(options: Namespace, x: FloatArray) -> None:
+    """Refuse ``--length`` beside ``--x``, or beside a grid of another length."""
+    span = even_spacing(x) * len(x)
+    if options.x or not np.isclose(span, parse_number("length", options.length), rtol=SAME_LENGTH):
+        raise ValueError(f"the grid x already sets the length to {span:g}; leave --length out")
+
+
+def _grid_from_length(options: Namespace, snapshots: FloatArray) -> FloatArray:
+    """An even grid from zero. If periodic snapshots repeat their end, it lies at the length."""
+    length = checks.number("length", parse_number("length", options.length), positive=True)
+    n_x = len(snapshots)
+    n_cells = n_x
+    if options.boundary == "periodic" and n_x > 2 and repeats_its_end(snapshots):
+        n_cells = n_x - 1
+    return np.arange(n_x) * length / n_cells
+
+
+def _read_grid(options: Namespace, variables: Variables, snapshots: FloatArray) -> Sourced:
+    """The grid of one field's ``snapshots``, from a file or from ``--length``."""
+    grid = _look_up(variables, "x", options.x, ndims=(1,))
+    if grid is not None:
+        if options.length is None:
+            return grid
+        # --length overrules a variable that was only taken for the grid because of an alias.
+        if options.x or arrays.leaf(grid.source) == "x":
+            _check_length_agrees(options, grid.values)
+            return grid
+
+    unused = variables.find(lambda _, shape: shape == (len(snapshots),))
+    if options.length is None:
+        raise ValueError(
+            f"{options.file} has no grid x{_hint(unused)}; name it with --x, or give the domain's "
+            "--length"
+        )
+    names = ", ".join(unused)
+    source = f"--length (and not from {names})" if names else "--length"
+    return Sourced(_grid_from_length(options, snapshots), source)
+
+
+def _tracked_paths(options: Namespace, snapshots: FloatArray, x: FloatArray) -> FloatArray:
+    """Track the fronts. If the rows stack several fields on the grid ``x``, use the first."""
+    if len(snapshots) % len(x) == 0:
+        snapshots = snapshots[: len(x)]
+    return track_fronts(snapshots, x, options.fronts, periodic=options.boundary == "periodic")
+
+
+def _given_paths(options: Namespace, variables: Variables, n_t: int, used: list[str]) -> FloatArray:
+    """Read the paths. The ``used`` variables are the snapshots and the grid."""
+    paths = _look_up(variables, "paths", options.paths, ndims=(1, 2))
+    if paths is None:
+        unused = variables.find(lambda name, shape: n_t in shape and name not in used)
+        raise ValueError(
+            f"{options.file} has no paths{_hint(unused)}; name them with --paths, or track them "
+            "with --fronts"
+        )
+    return paths.values
+
+
+def _transposed_error(options: Namespace, evidence: str) -> ValueError:
+    fix = "leave out" if options.transpose else "add"
+    return ValueError(f"{evidence}, so the matrix is transposed; {fix} --transpose")
+
+
+def _print_sources(options: Namespace, fields: Sourced, grid: Sourced, notes: list[str]) -> None:
+    """Print what was taken for the snapshots and the grid, so that a misreading shows."""
+    what = "the matrix" if fields.source == arrays.ONLY else f"the variable {fields.source}"
+    line = "row" if options.transpose else "column"
+    print(f"snapshots: {what}, one in each {line}")
+    print(f"grid: from {grid.source}, {grid.values[0]:g} to {grid.values[-1]:g}")
+    for note in notes:
+        print(note)
+    _, n_x, n_t = fields.values.shape
+    if n_x == n_t:
+        print("the matrix is square, so nothing shows which way round it is; see --transpose")
+
+
+def read_snapshot_data(options: Namespace) -> SnapshotData:
+    """Read the snapshots, the grid and the paths, and print what was taken for them."""
+    variables = arrays.read_variables(options.file)
+    fields = _read_fields(options, variables)
+    first_field = fields.values[0]
+    n_x, n_t = first_field.shape
+
+    grid = _read_grid(options, variables, first_field)
+    x = grid.values
+    if len(x) != n_x and len(x) == n_t:
+        evidence = f"the snapshots have the shape {n_x, n_t}, but x has {n_t} points"
+        raise _transposed_error(options, evidence)
+
+    if options.fronts:
+        paths = _tracked_paths(options, first_field, x)
+    else:
+        paths = _given_paths(options, variables, n_t, used=[fields.source, grid.source])
+    if n_t not in paths.shape and n_x in paths.shape:
+        evidence = f"the paths have {n_x} times, as many as the snapshots {n_x, n_t} have rows"
+        raise _transposed_error(options, evidence)
+    if paths.shape[-1] != n_t:
+        paths = paths.T  # a table has a column for each path
+
+    _print_sources(options, fields, grid, variables.notes)
+    snapshots = fields.values if len(fields.values) > 1 else first_field
+    return SnapshotData(snapshots, x, np.atleast_2d(paths))

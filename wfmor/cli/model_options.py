@@ -1,0 +1,105 @@
+"""The options that give the fire's coefficients, and those that choose a reduced model."""
+
+import os
+import re
+from argparse import Namespace
+
+from wfmor.cli.parsing import Parser
+from wfmor.models.terms import Parameters
+from wfmor.models.wildfire import WILDFIRE
+from wfmor.studies.settings import RECIPES, parse_number, parse_values
+
+#: The help of each coefficient.
+MEANINGS = {
+    "beta": "Arrhenius coefficient in K",
+    "wind": "drift of heat in m/s, far below a measured wind: to the right, or east and north; "
+    "or a table",
+    "diffusivity": "thermal diffusivity in m^2/s",
+    "heating": "temperature rise in K/s",
+    "heat_loss": "scaled heat transfer in 1/K",
+    "fuel_rate": "rate of fuel consumption in 1/s",
+}
+#: A word with a point and two letters, as in ``wind.csv``, names a file. ``1.e-2`` does not.
+FILE_ENDING = re.compile(r"\.[a-z]{2}")
+
+#: A wind on the command line: a number, its components, or the name of a table.
+GivenWind = float | tuple[float, ...] | str
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _help(name: str) -> str:
+    return f"{MEANINGS[name]} (the paper has {WILDFIRE.parameters[name]:g})"
+
+
+def add_coefficients(parser: Parser, title: str, any_wind: bool = False) -> None:
+    """Add an option with one value for each coefficient.
+
+    With ``any_wind``, the wind may also be a pair or a table. :func:`coefficients_of_solve` reads
+    the options then, and :func:`coefficient_numbers` otherwise.
+    """
+    group = parser.add_argument_group(title)
+    for name in WILDFIRE.parameters:
+        nargs = "+" if name == "wind" and any_wind else None
+        group.add_argument(_flag(name), nargs=nargs, metavar="V", help=_help(name))
+
+
+def add_coefficient_lists(parser: Parser, title: str, prefix: str = "") -> None:
+    """Add an option with several values for each coefficient, for :func:`coefficient_lists`.
+
+    A ``prefix`` makes a second set of options, which does not repeat the help of the first.
+    """
+    group = parser.add_argument_group(
+        title, "Each takes one or more values, or a range first:last:count."
+    )
+    for name in WILDFIRE.parameters:
+        text = None if prefix else _help(name)
+        group.add_argument(_flag(prefix + name), nargs="+", metavar="V", help=text)
+
+
+def _given(options: Namespace, prefix: str = "") -> dict[str, str | list[str]]:
+    """The words of each coefficient that was given."""
+    words = {name: getattr(options, prefix + name) for name in WILDFIRE.parameters}
+    return {name: own for name, own in words.items() if own is not None}
+
+
+def coefficient_numbers(options: Namespace) -> Parameters:
+    """Return the value of each coefficient that was given."""
+    return {name: parse_number(name, word) for name, word in _given(options).items()}
+
+
+def coefficient_lists(options: Namespace, prefix: str = "") -> dict[str, list[float]]:
+    """Return the values of each coefficient that was given."""
+    return {name: parse_values(name, words) for name, words in _given(options, prefix).items()}
+
+
+def _wind(words: list[str]) -> GivenWind:
+    if len(words) > 1:
+        return tuple(parse_number("wind", word) for word in words)
+    (word,) = words
+    if os.path.exists(word) or FILE_ENDING.search(word):
+        return word
+    return parse_number("wind", word)
+
+
+def coefficients_of_solve(options: Namespace) -> dict[str, float | GivenWind]:
+    """Return the coefficients that were given, of which the wind may be a pair or a table."""
+    values: dict[str, float | GivenWind] = {}
+    for name, word in _given(options).items():
+        if name != "wind":
+            values[name] = parse_number(name, word)
+    if options.wind:
+        values["wind"] = _wind(options.wind)
+    return values
+
+
+def add_recipe(parser: Parser) -> None:
+    """Add the options that choose the reduced model."""
+    group = parser.add_argument_group("the reduced model")
+    group.add_argument("--recipe", help=f"one of {', '.join(RECIPES)} (one front, for any fire)")
+    group.add_argument("--modes", type=int, metavar="N", help="for each field and frame")
+    group.add_argument(
+        "--tolerance", type=float, metavar="E", help="choose the modes for this error"
+    )

@@ -1,0 +1,159 @@
+"""What ``simulate`` and ``predict`` print about a fire, and the files that they write."""
+
+import os
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from wfmor import checks
+from wfmor.checks import FloatArray
+from wfmor.cli.output_checks import check_outputs, prepare_plots
+from wfmor.cli.parsing import Parser
+from wfmor.files import atomic
+from wfmor.models.case import Case
+from wfmor.models.protocol import CaseLike
+from wfmor.models.snapshots import front_name
+from wfmor.models.trajectory import Trajectory
+from wfmor.plane.case import PlaneCase
+from wfmor.plane.trajectory import PlaneTrajectory
+
+#: The arrival times are written as a GeoTIFF or as an array.
+ARRIVAL_ENDINGS = (".tif", ".tiff", ".npy")
+
+
+def add_run_outputs(parser: Parser) -> None:
+    """Add the options that name the files of a run."""
+    parser.add_argument("-o", "--output", metavar="FILE", help="save the trajectory (.npz)")
+    parser.add_argument("--plot", metavar="FILE", help="draw the fields (.png, .pdf or .svg)")
+    parser.add_argument(
+        "--arrival", metavar="FILE", help="write the arrival times, north up (.tif or .npy)"
+    )
+    parser.add_argument("--animation", metavar="FILE", help="animate the fire (.gif)")
+
+
+def _ending(path: str) -> str:
+    return Path(path).suffix.lower()
+
+
+def _wants_geotiff(options: Namespace) -> bool:
+    return bool(options.arrival) and _ending(options.arrival) != ".npy"
+
+
+def check_run_outputs(options: Namespace, model_file: str | None = None) -> None:
+    """Refuse, before anything is read, files that could not be written."""
+    inputs = [options.initial, options.fuel, options.classes, model_file]
+    if options.wind:
+        inputs += options.wind  # it may name a table
+    check_outputs(options.output, options.plot, options.arrival, options.animation, inputs=inputs)
+    if options.arrival:
+        checks.choice("ending of --arrival", _ending(options.arrival), ARRIVAL_ENDINGS)
+    if _wants_geotiff(options):
+        checks.extra("rasterio", "maps", "a GeoTIFF")
+    if options.animation:
+        checks.choice("ending of --animation", _ending(options.animation), [".gif"])
+    if options.plot or options.animation:
+        prepare_plots(options.plot)
+
+
+def check_arrival_suits(case: CaseLike, options: Namespace) -> None:
+    """Refuse to write a strip's arrival times as a map."""
+    if _wants_geotiff(options) and case.dimensions == 1:
+        raise ValueError("a GeoTIFF needs a plane; for a strip, end --arrival in .npy")
+
+
+def _fuel_range(case: CaseLike) -> str:
+    fuel = case.initial[1]
+    return f"fuel from {fuel.min():.3g} to {fuel.max():.3g}"
+
+
+def _print_strip_layout(case: Case, path: str) -> None:
+    hottest = case.initial[0].max()
+    print(
+        f"{path}: {case.cells} cells on {case.length:.6g} m, up to {hottest:.6g} K above ambient, "
+        f"{_fuel_range(case)}"
+    )
+
+
+def _print_plane_layout(case: PlaneCase, fuel_option: str | None) -> None:
+    n_x, n_y = case.cells
+    east, north = case.length
+    line = f"{n_x} x {n_y} cells on {east:g} m east by {north:g} m north, {_fuel_range(case)}"
+    if fuel_option and os.path.exists(fuel_option):
+        line += "; the map has north up"
+    print(line)
+
+
+def print_layout(case: Case | PlaneCase, options: Namespace) -> None:
+    """Print how a plane, or a strip from a file, was laid out, so that a misreading shows."""
+    if isinstance(case, PlaneCase):
+        _print_plane_layout(case, options.fuel)
+    elif options.initial:
+        _print_strip_layout(case, options.initial)
+
+
+def _print_heading(run: Trajectory, end: float) -> None:
+    parameters = run.case.system.describe(run.parameters)
+    print(f"{run.case.name} at {parameters}, t = {end:g} s")
+
+
+def _print_fronts(run: Trajectory) -> None:
+    _print_heading(run, run.t[-1])
+    for i, positions in enumerate(run.fronts):
+        print(f"{front_name(i, len(run.fronts))} is at {positions[-1]:.3f} m")
+
+
+def _print_burnt_area(run: PlaneTrajectory) -> None:
+    _print_heading(run, run.duration)
+    print(f"{run.burnt_area():.0f} square metres have burnt")
+
+
+def print_outcome(run: Trajectory) -> None:
+    """Print where the fronts end on a strip, or how much has burnt on a plane."""
+    if isinstance(run, PlaneTrajectory):
+        _print_burnt_area(run)
+    else:
+        _print_fronts(run)
+
+
+def print_full_models_part(run: Trajectory) -> None:
+    """Print how much of a trained front's run the full model had to solve."""
+    if run.handed_over:
+        print(f"the full model solved it all, since {run.handed_over}")
+    else:
+        print(f"the full model ran up to t = {run.full_until:.0f} s")
+
+
+def _save_array(values: FloatArray, path: str) -> None:
+    # Given a name and not an open file, NumPy would add ".npy" to that of the temporary file.
+    with atomic(path) as temporary, open(temporary, "wb") as file:
+        np.save(file, values)
+
+
+def _save_arrival(run: Trajectory, path: str) -> None:
+    if not isinstance(run, PlaneTrajectory):
+        _save_array(run.arrival, path)
+    elif _ending(path) == ".npy":
+        north_up = run.arrival.T[::-1]
+        _save_array(north_up, path)
+    else:
+        run.save_arrival(path)
+
+
+def _save_figures(run: Trajectory, options: Namespace) -> None:
+    from wfmor import plots
+
+    if options.plot:
+        plots.save(plots.overview(run), options.plot)
+    if options.animation:
+        plots.animation(run, path=options.animation)
+
+
+def write_run_outputs(run: Trajectory, options: Namespace) -> None:
+    """Write every file that the options ask for."""
+    if options.output:
+        run.save(options.output)
+    if options.arrival:
+        _save_arrival(run, options.arrival)
+    if options.plot or options.animation:
+        _save_figures(run, options)
