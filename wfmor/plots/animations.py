@@ -4,17 +4,30 @@ import base64
 import html
 import io
 import json
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.figure import Figure
 from PIL import Image
 
 from wfmor.files import PathLike, atomic
 from wfmor.models.trajectory import Trajectory
-from wfmor.plots.plane_maps import plane_map
-from wfmor.plots.style import LABELS, X, panels
+from wfmor.plane.trajectory import PlaneTrajectory
+from wfmor.plots.scenes import Scene, plane_scene, strip_scene
+
+Value = TypeVar("Value")
+
+#: A frame is reduced to this many colours, which keeps a page of many frames small.
+PALETTE_SIZE = 96
+#: What a browser runs when a slider moves. The frames sit in an attribute and not in a script,
+#: since a notebook may not run scripts in the order of the page.
+ON_SLIDE = (
+    "const box = this.closest('.wfmor-slider'), data = JSON.parse(box.dataset.frames);"
+    "box.querySelector('img').src = data[0][this.value];"
+    "box.querySelector('output').textContent = data[1][this.value];"
+)
 
 
 class Html(str):
@@ -27,96 +40,97 @@ class Html(str):
         return "<a figure, shown where HTML is>"
 
 
-def _frames(figure: Any, draw: Callable[[Any], None], values: Sequence[Any]) -> list[Image.Image]:
-    frames = []
+def _picture(figure: Figure) -> Image.Image:
+    """Render the figure as it is now."""
+    figure.canvas.draw()
+    pixels = figure.canvas.buffer_rgba()  # type: ignore[attr-defined]  # of Agg's canvases
+    picture = Image.fromarray(np.asarray(pixels)).convert("RGB")
+    return picture.quantize(PALETTE_SIZE, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+
+
+def _pictures(
+    figure: Figure, draw: Callable[[Value], None], values: Iterable[Value]
+) -> list[Image.Image]:
+    """Render the figure after ``draw(value)`` for each value, and then close it."""
+    pictures = []
     for value in values:
         draw(value)
-        figure.canvas.draw()
-        figure.set_layout_engine("none")  # so that the axes stand still
-        picture = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
-        frames.append(picture.quantize(96, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE))
+        pictures.append(_picture(figure))
+        figure.set_layout_engine("none")  # so that the axes stay where the first frame has them
     plt.close(figure)
-    return frames
+    return pictures
 
 
-def _address(picture: Image.Image, kind: str, **options: Any) -> str:
-    content = io.BytesIO()
-    picture.save(content, kind, **options)
-    return f"data:image/{kind};base64,{base64.b64encode(content.getvalue()).decode()}"
+def _png(picture: Image.Image) -> bytes:
+    file = io.BytesIO()
+    picture.save(file, "png")
+    return file.getvalue()
 
 
-def _plane(run: Any) -> tuple[Any, Callable[[int], None]]:
-    ax, fuel = panels(height=4), run.case.initial[1]
-    ax.figure.set_figwidth(float(np.clip(2.6 * run.case.length[0] / run.case.length[1] + 1, 4, 8)))
-    ground = plane_map(ax, run, fuel, "", cmap="viridis", vmin=0, vmax=1.35)
-    top, every = (
-        max(float(patch.heat.max(initial=1)) for patch in run.patches),
-        len(fuel) // ground.get_array().shape[1],
-    )
-    flames = plane_map(ax, run, 0 * fuel, LABELS["temperature"], cmap="inferno", vmin=0, vmax=top)
-
-    def draw(i: int) -> None:
-        heat, left = run.at(run.t[i]).states[:, 0, ::every, ::every]
-        ground.set_data(left.T)
-        flames.set_data(np.ma.masked_less(heat.T, 20))
-        ax.set_title(f"t = {run.t[i]:.0f} s; unburnt fuel in green")
-
-    return ax.figure, draw
+def _gif(scene: Scene, n_frames: int) -> bytes:
+    """Film a scene as a GIF that repeats for ever."""
+    first, *rest = _pictures(scene.figure, scene.draw, range(n_frames))
+    file = io.BytesIO()
+    first.save(file, "gif", save_all=True, append_images=rest, duration=scene.milliseconds, loop=0)
+    return file.getvalue()
 
 
-def _strip(run: Trajectory) -> tuple[Any, Callable[[int], None]]:
-    ax = panels(height=1.9)
-    (line,) = ax.plot(run.x, run.temperature[:, 0], color="#B2182B", label="temperature")
-    top = run.temperature.max()
-    ground = ax.imshow(
-        run.fuel[None, :, 0], extent=(0, run.case.length, -0.16 * top, -0.02 * top),
-        aspect="auto", cmap="viridis", vmin=0, vmax=1.35,
-    )  # fmt: skip
-    ax.set(xlabel=X, ylabel="temperature (K)", ylim=(-0.16 * top, top))
-    ax.text(0.01, 0.16, "unburnt fuel in green", transform=ax.transAxes, fontsize="small")
-    clock = ax.text(0.99, 0.88, "", transform=ax.transAxes, ha="right")
-
-    def draw(i: int) -> None:
-        line.set_ydata(run.temperature[:, i])
-        ground.set_data(run.fuel[None, :, i])
-        clock.set_text(f"t = {run.t[i]:.0f} s")
-
-    return ax.figure, draw
+def _data_url(content: bytes, kind: str) -> str:
+    """An address that holds the image itself, so that a page needs no other file."""
+    encoded = base64.b64encode(content).decode()
+    return f"data:image/{kind};base64,{encoded}"
 
 
 def animation(run: Trajectory, frames: int = 60, path: PathLike | None = None) -> Html:
-    """Animate a fire's temperature and fuel for a notebook; with a ``path``, also as a GIF file."""
+    """Animate a fire's temperature and fuel, and return HTML that a notebook shows.
+
+    Parameters
+    ----------
+    run : a fire on a strip or a plane.
+    frames : the most output times to show. They are spread evenly over all outputs.
+    path : also write the animation to this GIF file.
+
+    Examples
+    --------
+    >>> import wfmor
+    >>> from wfmor import plots
+    >>> run = wfmor.ignition(cells=900, length=300, duration=400).solve()
+    >>> plots.animation(run, frames=5, path="fire.gif")
+    <a figure, shown where HTML is>
+    """
     if not len(run.t):
         raise ValueError("this run has kept no fields; solve it again without fields=False")
-    run = run.at(run.t[np.unique(np.linspace(0, len(run.t) - 1, frames).astype(int))])
-    on_plane = "y" in run.case.axes
-    first, *rest = _frames(*(_plane if on_plane else _strip)(run), range(len(run.t)))
-    source = _address(
-        first, "gif", save_all=True, append_images=rest, duration=200 if on_plane else 90, loop=0
-    )
+    chosen = np.unique(np.linspace(0, len(run.t) - 1, frames).astype(int))
+    run = run.at(run.t[chosen])
+    scene = plane_scene(run) if isinstance(run, PlaneTrajectory) else strip_scene(run)
+    gif = _gif(scene, len(run.t))
     if path is not None:
         with atomic(path) as temporary:
-            temporary.write_bytes(base64.b64decode(source.partition(",")[2]))
+            temporary.write_bytes(gif)
+    source = _data_url(gif, "gif")
     return Html(f'<img src="{source}" alt="A fire spreads through its fuel">')
 
 
+#: Another released name of :func:`animation`.
 burning_strip = animation
 
 
-def slider(figure: Any, draw: Callable[[float], None], values: Sequence[float], label: str) -> Html:
-    """Show ``figure`` after ``draw(value)``, with a slider that chooses among the ``values``."""
-    sources = [_address(frame, "png") for frame in _frames(figure, draw, values)]
-    names, text = [f"{value:g}" for value in values], html.escape(label)
-    # The data sits in attributes, since a notebook may not run scripts in the order of the page.
-    update = (
-        "const box = this.closest('.wfmor-slider'), data = JSON.parse(box.dataset.frames);"
-        "box.querySelector('img').src = data[0][this.value];"
-        "box.querySelector('output').textContent = data[1][this.value];"
-    )
+def slider(
+    figure: Figure, draw: Callable[[float], None], values: Sequence[float], label: str
+) -> Html:
+    """Show ``figure`` after ``draw(value)``, with a slider that chooses among the ``values``.
+
+    Every frame is drawn now, and the HTML that is returned holds them all.
+    """
+    sources = [_data_url(_png(picture), "png") for picture in _pictures(figure, draw, values)]
+    names = [f"{value:g}" for value in values]
+    data = html.escape(json.dumps([sources, names]))
+    text = html.escape(label)
     return Html(
-        f'<div class="wfmor-slider" data-frames="{html.escape(json.dumps([sources, names]))}">'
+        f'<div class="wfmor-slider" data-frames="{data}">'
         f'<img src="{sources[0]}" alt="A figure that changes with {text}">'
         f'<label style="display:flex;gap:1em;align-items:center">{text}'
         f'<input type="range" min="0" max="{len(values) - 1}" value="0" autocomplete="off" '
-        f'style="flex:1;min-width:0" oninput="{update}"><output>{names[0]}</output></label></div>'
+        f'style="flex:1;min-width:0" oninput="{ON_SLIDE}">'
+        f"<output>{names[0]}</output></label></div>"
     )
