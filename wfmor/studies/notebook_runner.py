@@ -3,8 +3,9 @@
 import logging
 import sys
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
@@ -16,7 +17,16 @@ from wfmor.studies.records import DATA, source_digest
 
 logging.getLogger("papermill.translators").setLevel(logging.ERROR)  # "Black is not installed"
 
+#: The executed notebook, its CSV file, and why it stopped. Each is empty if there is none.
+#: It is a plain tuple, so that a worker with another version of wfmor can still say so.
+BatchResult = tuple[bytes, bytes, str]
+
+#: A kernel with these arguments logs only errors, and imports nothing from the current folder.
 QUIET_KERNEL = ["--IPKernelApp.log_level=ERROR", "--InteractiveShellApp.ignore_cwd=True"]
+#: A notebook whose kernel dies is tried again: kernels that start together can pick the same port.
+ATTEMPTS = 2
+
+#: This program imports wfmor from the folder in its first argument, and then becomes a kernel.
 _LAUNCH = """
 import runpy, sys
 sys.path.insert(0, sys.argv.pop(1))
@@ -26,53 +36,82 @@ runpy.run_module("ipykernel_launcher", run_name="__main__")
 """
 
 
+class BatchJob(NamedTuple):
+    """The arguments of :func:`run_notebook`: all that a worker needs for one batch."""
+
+    #: The content of the model's file.
+    model: bytes
+    #: Where the notebook compares it with the full model.
+    points: list[Parameters]
+    #: Whether it also times the SciPy baseline.
+    baseline: bool
+    #: The caller's ``source_digest``, which the worker's code must have too.
+    digest: str
+
+
 class ThisPython(AsyncKernelManager):
     """Starts the running interpreter with this very wfmor, whatever the current folder holds."""
 
-    def format_kernel_cmd(self, extra_arguments: Any = None) -> list[str]:
+    def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
+        """Return Jupyter's command, with our program for its ``python -m ipykernel_launcher``."""
+        kernel_arguments = super().format_kernel_cmd(extra_arguments)[3:]
         home = str(Path(__file__).parents[2])
-        return [
-            sys.executable,
-            "-P",
-            "-c",
-            _LAUNCH,
-            home,
-            *super().format_kernel_cmd(extra_arguments)[3:],
-        ]
+        # With -P, Python leaves the current folder out of its search path.
+        return [sys.executable, "-P", "-c", _LAUNCH, home, *kernel_arguments]
 
     @default("kernel_spec_manager")
     def _only_the_native_kernel(self) -> KernelSpecManager:
         return KernelSpecManager(kernel_dirs=[])
 
 
+def _execute(output: Path, parameters: Mapping[str, object]) -> str:
+    """Execute the sweep notebook into ``output``, and return the last problem, or ``""``."""
+    problem = ""
+    for _ in range(ATTEMPTS):
+        try:
+            papermill.execute_notebook(
+                DATA / "sweep_run.ipynb",
+                output,
+                dict(parameters),
+                kernel_name="python3",
+                progress_bar=False,
+                kernel_manager_class=ThisPython,
+                extra_arguments=list(QUIET_KERNEL),
+            )
+        except papermill.PapermillExecutionError as error:
+            return f"the notebook stopped: {error.ename}: {error.evalue}"
+        except RuntimeError as error:
+            problem = f"the kernel died: {error}"
+        else:
+            break
+    return problem
+
+
+def _read_matching(folder: Path, pattern: str) -> bytes:
+    """The content of the file that matches, or nothing if none was written."""
+    return b"".join(path.read_bytes() for path in folder.glob(pattern))
+
+
 def run_notebook(
     model: bytes, points: list[Parameters], baseline: bool, digest: str
-) -> tuple[bytes, bytes, str]:
-    """Return the executed notebook, its CSV file (empty if there is none), and why it stopped."""
+) -> BatchResult:
+    """Return the executed notebook, its CSV file (empty if there is none), and why it stopped.
+
+    :class:`BatchJob` explains the arguments.
+    """
     if digest != source_digest():
         return b"", b"", "the worker has other wfmor code; install the same version everywhere"
     with tempfile.TemporaryDirectory(prefix="wfmor-") as name:
-        folder, problem = Path(name), ""
-        (folder / "model.npz").write_bytes(model)
-        given = {"model": str(folder / "model.npz"), "output": name, "points": points}
-        for _ in range(2):  # kernels that start together can pick the same port
-            try:
-                papermill.execute_notebook(
-                    DATA / "sweep_run.ipynb",
-                    folder / "run.ipynb",
-                    {**given, "baseline": baseline},
-                    kernel_name="python3",
-                    progress_bar=False,
-                    kernel_manager_class=ThisPython,
-                    extra_arguments=list(QUIET_KERNEL),
-                )
-                break
-            except papermill.PapermillExecutionError as error:
-                problem = f"the notebook stopped: {error.ename}: {error.evalue}"
-                break
-            except RuntimeError as error:
-                problem = f"the kernel died: {error}"
-        notebook, rows = (
-            b"".join(p.read_bytes() for p in folder.glob(f"*.{e}")) for e in ("ipynb", "csv")
-        )
+        folder = Path(name)
+        model_file = folder / "model.npz"
+        model_file.write_bytes(model)
+        parameters = {
+            "model": str(model_file),
+            "output": name,
+            "points": points,
+            "baseline": baseline,
+        }
+        problem = _execute(folder / "run.ipynb", parameters)
+        notebook = _read_matching(folder, "*.ipynb")
+        rows = _read_matching(folder, "*.csv")
         return notebook, rows, problem

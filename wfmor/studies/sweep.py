@@ -1,86 +1,80 @@
 """A sweep: train once, then run the sweep notebook on batches of points, in parallel."""
 
+from __future__ import annotations
+
 import hashlib
-import sys
-import time
-import warnings
-from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+import math
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from tqdm import tqdm
 
-from wfmor import checks
+from wfmor import checks, threads
 from wfmor.files import PathLike, atomic
+from wfmor.front.model import FrontModel
+from wfmor.models.case import Case
+from wfmor.models.terms import Parameters
+from wfmor.online.model import ReducedModel
+from wfmor.plane.case import PlaneCase
+from wfmor.studies import cluster, settings
 from wfmor.studies.comparison import failed
-from wfmor.studies.notebook_runner import run_notebook
-from wfmor.studies.records import Row, fingerprint, read_csv, source_digest, write_csv
-from wfmor.studies.settings import (
-    RECIPES,
-    grid_of,
-    make_case,
-    saved_model,
-    train_recipe,
-    training_for,
-)
-from wfmor.threads import worker_count
+from wfmor.studies.notebook_runner import BatchJob, BatchResult, run_notebook
+from wfmor.studies.records import Cell, Row, fingerprint, read_csv, source_digest, write_csv
 
-Finished = Iterator[tuple[int, tuple[bytes, bytes, str]]]
+if TYPE_CHECKING:
+    from distributed import Client
+
 #: Starting a notebook and timing the baseline cost as much as some 20 points.
 LARGEST_BATCH = 21
+#: The paper sweeps this many values of β.
+PAPER_POINTS = 81
 
 
-def _locally(jobs: list[tuple], workers: int) -> Finished:
-    """Each thread only waits for its notebook's kernel, which is a process of its own."""
-    pool = ThreadPoolExecutor(workers)
-    try:
-        futures = {pool.submit(run_notebook, *job): i for i, job in enumerate(jobs)}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+class ModelSource(NamedTuple):
+    """Where a sweep gets its model. Nothing is trained until a point needs it."""
+
+    #: All that the model depends on, as JSON can hold it. It names the sweep's folder.
+    identity: list[object]
+    #: Returns the model, with the case that it is to solve.
+    make: Callable[[], ReducedModel | FrontModel]
+    #: The file that holds just that already, if there is one.
+    file: Path | None = None
 
 
-def _connect(scheduler: str) -> Any:
-    distributed = checks.extra("distributed", "dask", "a Dask scheduler")
-    try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ValueError(
-            f"no Dask scheduler answers at {scheduler!r}; check the address"
-        ) from error
-    try:
-        client.wait_for_workers(1, timeout=120)
-    except TimeoutError:
-        client.close()
-        raise ValueError(f"the scheduler at {scheduler} has no workers; start one") from None
-    return client
+def _case_identity(case: Case | PlaneCase) -> list[object]:
+    content = case.initial.tobytes() + case.times.tobytes()
+    return [case.name, case.length, hashlib.sha256(content).hexdigest()]
 
 
-def _on_cluster(jobs: list[tuple], client: Any) -> Finished:
-    """The model travels inside each task, so Dask can give a lost worker's task to another."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        futures = {client.submit(run_notebook, *job, pure=False): i for i, job in enumerate(jobs)}
-    pending, waiting = set(futures), False
-    while pending:
-        time.sleep(0.2)
-        for future in [future for future in pending if future.done()]:
-            pending.remove(future)
-            try:
-                result = future.result()
-            except Exception as error:  # whatever a worker raised, the other batches go on
-                result = b"", b"", f"the cluster could not run the batch: {error!r}"
-            yield futures[future], result
-        before, waiting = waiting, bool(pending) and not client.nthreads()
-        if waiting and not before:
-            tqdm.write(
-                f"wfmor: the cluster has no worker left, so {len(pending)} batches are waiting; "
-                "start one, or stop with Ctrl-C and resume later",
-                file=sys.stderr,
-            )
+def _from_training(
+    case: Case | PlaneCase,
+    recipe: str | None,
+    modes: int | None,
+    tolerance: float | None,
+    values: Mapping[str, Sequence[float]],
+    progress: bool,
+) -> ModelSource:
+    """The source of a model that the sweep trains itself."""
+
+    def train() -> ReducedModel | FrontModel:
+        return settings.train_recipe(case, recipe, modes, tolerance, values, progress)
+
+    identity = [recipe or "default", modes, tolerance, values, *_case_identity(case)]
+    return ModelSource(identity, train)
+
+
+def _from_file(
+    path: PathLike, case: str | None, case_options: Mapping[str, object] | None
+) -> ModelSource:
+    """The source of a saved model. A front that is given another case needs a new file."""
+    model = settings.saved_model(path, case, case_options)
+    digest = hashlib.sha256(Path(path).read_bytes()).hexdigest()
+    if case or case_options:
+        assert model.case is not None
+        return ModelSource([digest, *_case_identity(model.case)], lambda: model)
+    return ModelSource([digest], lambda: model, Path(path))
 
 
 def _store(path: Path, content: bytes) -> None:
@@ -88,21 +82,97 @@ def _store(path: Path, content: bytes) -> None:
         temporary.write_bytes(content)
 
 
-def _finished(folder: Path, names: list[str]) -> dict[tuple, Row]:
-    rows = (row for path in sorted(folder.glob("batch-*.csv")) for row in read_csv(path))
-    return {tuple(row[name] for name in names): row for row in rows}
+class SweepFolder:
+    """The folder of one sweep's batches, and the row that is known for each point.
+
+    A batch that gives no rows leaves no CSV file, so a later sweep tries its points again.
+    """
+
+    def __init__(self, path: Path, names: Sequence[str]) -> None:
+        path.mkdir(parents=True, exist_ok=True)
+        self.path = path
+        self.names = names
+        self._rows: dict[tuple[Cell, ...], Row] = {}
+        self.read_batches()
+
+    def _key(self, point: Mapping[str, Cell]) -> tuple[Cell, ...]:
+        """The swept parameters' values, in a point or in its row."""
+        return tuple(point[name] for name in self.names)
+
+    def read_batches(self) -> None:
+        """Take in the rows of every batch that has finished."""
+        for file in sorted(self.path.glob("batch-*.csv")):
+            for row in read_csv(file):
+                self._rows[self._key(row)] = row
+
+    def missing(self, points: Sequence[Parameters]) -> list[Parameters]:
+        """Return the points that have no row yet."""
+        return [point for point in points if self._key(point) not in self._rows]
+
+    def rows(self, points: Sequence[Parameters]) -> list[Row]:
+        """Return the row of each point."""
+        return [self._rows[self._key(point)] for point in points]
+
+    def keep(self, batch: Sequence[Parameters], result: BatchResult) -> None:
+        """Write a batch's files. If it has no rows, note that each of its points failed."""
+        notebook, rows, problem = result
+        stem = self.path / f"batch-{fingerprint(batch)}"
+        if notebook:
+            _store(stem.with_suffix(".ipynb"), notebook)
+        if rows:  # written last, since this is what marks the batch as finished
+            _store(stem.with_suffix(".csv"), rows)
+        else:
+            for point in batch:
+                self._rows[self._key(point)] = failed(point, problem)
+
+
+def _jobs(
+    points: list[Parameters], model_file: Path, baseline: bool, batch_size: int | None, cores: int
+) -> list[BatchJob]:
+    """Divide the ``points`` into batches: by default one a core, if that is not too large."""
+    if not points:
+        return []
+    if batch_size is None:
+        batch_size = min(LARGEST_BATCH, math.ceil(len(points) / cores))
+    model = model_file.read_bytes()
+    jobs = []
+    for first in range(0, len(points), batch_size):
+        batch = points[first : first + batch_size]
+        jobs.append(BatchJob(model, batch, baseline, source_digest()))
+    return jobs
+
+
+def _run(
+    jobs: Sequence[BatchJob], client: Client | None, cores: int
+) -> Generator[tuple[int, BatchResult], None, None]:
+    """Yield each job's index and result as it finishes, on the cluster or else here."""
+    if client is not None:
+        yield from cluster.run_on_cluster(jobs, client)
+    else:  # each thread only waits for its notebook's kernel, which is a process of its own
+        yield from threads.as_finished(lambda job: run_notebook(*job), jobs, cores)
+
+
+def _run_and_keep(
+    jobs: Sequence[BatchJob], client: Client | None, cores: int, folder: SweepFolder, bar: tqdm
+) -> None:
+    """Keep each batch as soon as it is ready, so that an interrupted sweep can resume."""
+    with closing(_run(jobs, client, cores)) as results:
+        for index, result in results:
+            batch = jobs[index].points
+            folder.keep(batch, result)
+            bar.update(len(batch))
 
 
 def sweep(
     output: PathLike,
-    parameters: Mapping[str, Any],
+    parameters: Mapping[str, object],
     *,
     case: str | None = None,
-    case_options: Mapping[str, Any] | None = None,
+    case_options: Mapping[str, object] | None = None,
     recipe: str | None = None,
     modes: int | None = None,
     tolerance: float | None = None,
-    training: Mapping[str, Any] | None = None,
+    training: Mapping[str, object] | None = None,
     model: PathLike | None = None,
     baseline: bool = True,
     batch_size: int | None = None,
@@ -112,84 +182,59 @@ def sweep(
 ) -> list[Row]:
     """Compare a reduced with the full model at every combination of the ``parameters``.
 
-    The rows are also written to ``output/results.csv``. The model, the executed notebooks and each
-    batch's rows stay in a folder under ``output/runs`` that is named after the settings and the
-    code, and a later call computes only the points that are missing there. The manual's page on
-    sweeps explains the arguments.
+    It returns a row for each point, and also writes them to ``output/results.csv``. The model, the
+    executed notebooks and each batch's rows stay in a folder under ``output/runs`` that is named
+    after the settings and the code, and a later call computes only the points that are missing
+    there. The manual's page on sweeps explains the arguments.
     """
-    points = grid_of(parameters)
-    names, cores = (
-        list(points[0]),
-        worker_count(workers),
-    )
+    points = settings.grid_of(parameters)
+    names = list(points[0])
+    cores = threads.worker_count(workers)
     if batch_size is not None:
         checks.count("batch_size", batch_size)
-    problem: Any = None
+
     if model is None:
-        checks.choice("recipe", recipe or "default", RECIPES)
-        values, problem = training_for(points, training), make_case(case, case_options)
-        identity = [recipe or "default", modes, tolerance, values]
+        checks.choice("recipe", recipe or "default", settings.RECIPES)
+        values = settings.training_for(points, training)
+        fire = settings.make_case(case, case_options)
+        source = _from_training(fire, recipe, modes, tolerance, values, progress)
     elif training or recipe or modes or tolerance:
         raise ValueError("a saved model has its own case, recipe and training; leave those out")
     else:
-        trained = saved_model(model, case, case_options)
-        problem = trained.case if case or case_options else None
-        identity = [hashlib.sha256(Path(model).read_bytes()).hexdigest()]
-    if problem is not None:
-        initial = hashlib.sha256(problem.initial.tobytes() + problem.times.tobytes()).hexdigest()
-        identity += [problem.name, problem.length, initial]
-    client = _connect(scheduler) if scheduler else None
+        source = _from_file(model, case, case_options)
+
+    client = cluster.connect(scheduler) if scheduler else None
     try:
-        folder = Path(output) / "runs" / fingerprint([identity, names, baseline])
-        folder.mkdir(parents=True, exist_ok=True)
-        done = _finished(folder, names)
-        missing = [point for point in points if tuple(point.values()) not in done]
-        saved = Path(model) if model and problem is None else folder / "model.npz"
-        if missing and not saved.exists():  # the case travels in this file, with any fuel map
-            (
-                trained
-                if model
-                else train_recipe(problem, recipe, modes, tolerance, values, progress)
-            ).save(saved)
-        cores = max(sum(client.nthreads().values()), 1) if client else cores
-        size = batch_size or max(1, min(LARGEST_BATCH, -(-len(missing) // cores)))
-        batches = [missing[i : i + size] for i in range(0, len(missing), size)]
-        content = saved.read_bytes() if missing else b""
-        jobs = [(content, batch, baseline, source_digest()) for batch in batches]
-        results = _on_cluster(jobs, client) if client else _locally(jobs, cores)
-        bar = tqdm(
-            desc="sweep",
-            total=len(points),
-            initial=len(points) - len(missing),
-            unit="point",
-            disable=not progress,
-        )
-        with closing(results), bar:  # type: ignore[type-var]
-            for index, (notebook, rows, cause) in results:
-                stem = folder / f"batch-{fingerprint(batches[index])}"
-                if notebook:
-                    _store(stem.with_suffix(".ipynb"), notebook)
-                if rows:  # written last, since this is what marks the batch as finished
-                    _store(stem.with_suffix(".csv"), rows)
-                else:
-                    done |= {tuple(p.values()): failed(p, cause) for p in batches[index]}
-                bar.update(len(batches[index]))
+        name = fingerprint([source.identity, names, baseline])
+        folder = SweepFolder(Path(output) / "runs" / name, names)
+        missing = folder.missing(points)
+        model_file = source.file or folder.path / "model.npz"
+        if missing and not model_file.exists():
+            source.make().save(model_file)  # the case travels in this file, with any fuel map
+        if client is not None:
+            cores = cluster.thread_count(client)
+        jobs = _jobs(missing, model_file, baseline, batch_size, cores)
+        n_done = len(points) - len(missing)
+        with tqdm(
+            desc="sweep", total=len(points), initial=n_done, unit="point", disable=not progress
+        ) as bar:
+            _run_and_keep(jobs, client, cores, folder, bar)
     finally:
-        if client:
+        if client is not None:
             client.close()
-    done |= _finished(folder, names)
-    table = [done[tuple(point.values())] for point in points]
-    write_csv(Path(output) / "results.csv", table)
-    if model is None and saved.exists():
-        _store(Path(output) / "sweep-model.npz", saved.read_bytes())
-    return table
+
+    folder.read_batches()
+    rows = folder.rows(points)
+    write_csv(Path(output) / "results.csv", rows)
+    if model is None and model_file.exists():
+        _store(Path(output) / "sweep-model.npz", model_file.read_bytes())
+    return rows
 
 
 def paper_sweep(folder: PathLike, case: str, recipe: str, workers: int | None = None) -> list[Row]:
-    """The paper's sweep: 81 values of β from 540 to 580 K, after training on three."""
+    """Return the rows of the paper's sweep: 81 values of β from 540 to 580 K, trained on three."""
     output = Path(folder) / f"sweep-{case}-{recipe}"
+    betas = {"beta": f"540:580:{PAPER_POINTS}"}
     # One batch a core, since each times the slow baseline.
-    size = -(-81 // worker_count(workers))
-    return sweep(
-        output, {"beta": "540:580:81"}, case=case, recipe=recipe, batch_size=size, workers=workers
-    )
+    batch_size = math.ceil(PAPER_POINTS / threads.worker_count(workers))
+    return sweep(output, betas, case=case, recipe=recipe, batch_size=batch_size, workers=workers)
