@@ -2,12 +2,13 @@
 
 import warnings
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from wfmor.checks import FloatArray, ModelWarning
 from wfmor.fires import CASES, ignition
-from wfmor.models.accuracy import relative_error
+from wfmor.models.accuracy import Errors, relative_error
 from wfmor.models.case import Case
 from wfmor.models.shifts import Shift
 from wfmor.models.trajectory import Trajectory
@@ -19,32 +20,92 @@ from wfmor.online.model import ReducedModel
 from wfmor.online.recipe import Recipe
 from wfmor.online.summary import unknowns
 from wfmor.studies.baseline import solve_with_scipy, timed
-from wfmor.studies.records import Row, column, published, where
+from wfmor.studies.records import Row, column, number, published, where
 from wfmor.studies.synthetic import pulse
 
+#: The tolerance of the full runs that the studies measure errors from.
+REFERENCE_TOLERANCE = 1e-7
+#: The paper counts modes in total: over the two fields, and shifted ones also over the two frames.
+N_FIELDS = 2
+N_FRAMES = 2
+#: Its figure of the ignition's offline error has this many shifted modes.
+OFFLINE_SHIFTED_MODES = 12
+#: The shifts, in cells, that are tried in matching a published mode. The middle one is zero.
+TRIAL_SHIFTS = np.linspace(-2, 2, 401)
 
-def measure(model: ReducedModel, full: Trajectory, repeats: int = 7) -> Row:
+
+class Measurement(NamedTuple):
+    """How a reduced model does at one set of parameters."""
+
+    unknowns: str
+    seconds: float
+    errors: Errors
+
+
+def measure(model: ReducedModel, full: Trajectory, repeats: int = 7) -> Measurement:
     """Time ``model.solve`` at the parameters of ``full``, before lifting, and find its errors."""
+    solve = partial(model.solve, **full.parameters)
     with warnings.catch_warnings(action="ignore", category=ModelWarning):  # the error will tell
-        model.solve(**full.parameters)
-        fast, seconds = timed(partial(model.solve, **full.parameters), repeats)
-    errors = relative_error(fast.at(full.t), full)
-    return {"unknowns": unknowns(model), "seconds": seconds, **vars(errors)}
+        solve()  # the first call may have to load kernels
+        fast, seconds = timed(solve, repeats)
+    return Measurement(unknowns(model), seconds, relative_error(fast.at(full.t), full))
 
 
-def _recipe(case: Case, row: Row) -> Recipe:
-    """The recipe of a published model, whose mode counts are totals over fields and frames."""
-    if row["method"] == "pod-deim":
-        return preset("pod-deim", case, modes=int(row.get("modes") or row["pod_modes"]) // 2)
-    if "modes" in row:
-        return preset("paper", case, modes=int(row["modes"]) // 4)
+def _per_field(row: Row, name: str) -> int:
+    """Turn a published total of modes into the number for each field."""
+    return int(number(row, name)) // N_FIELDS
+
+
+def _switched_recipe(case: Case, shifted_modes: int, row: Row) -> Recipe:
+    """The ignition's recipe, with a total of ``shifted_modes`` and the POD modes of a ``row``."""
     return preset(
         "paper",
         case,
-        modes=int(row["shifted_modes"]) // 4,
-        early_modes=int(row["pod_modes"]) // 2,
-        resting_modes=int(row["pod_modes_after_switch"]) // 2,
+        modes=shifted_modes // (N_FIELDS * N_FRAMES),
+        early_modes=_per_field(row, "pod_modes"),
+        resting_modes=_per_field(row, "pod_modes_after_switch"),
     )
+
+
+def _published_recipe(case: Case, row: Row) -> Recipe:
+    """The recipe of a published model. Only those of the separated waves have ``modes``."""
+    if row["method"] == "pod-deim":
+        total = "modes" if "modes" in row else "pod_modes"
+        return preset("pod-deim", case, modes=_per_field(row, total))
+    if "modes" in row:
+        return preset("paper", case, modes=_per_field(row, "modes") // N_FRAMES)
+    return _switched_recipe(case, int(number(row, "shifted_modes")), row)
+
+
+def _table_cells(data: TrainingData, recipe: Recipe, entry: Row) -> Row:
+    """Our offline errors, beside an ``entry`` of the paper's table for the separated waves."""
+    offline = offline_error(data, recipe)
+    cells: Row = {"offline_temperature": offline.temperature, "offline_fuel": offline.fuel}
+    for name, value in entry.items():
+        cells[f"published_{name}"] = value
+    return cells
+
+
+def _model_row(data: TrainingData, theirs: Row, baseline_seconds: float) -> Row:
+    """Build and measure the model of one published row."""
+    recipe = _published_recipe(data.case, theirs)
+    ours = measure(build(data, recipe), data.runs[0])
+    row: Row = {
+        "method": theirs["method"],
+        "unknowns": ours.unknowns,
+        "seconds": ours.seconds,
+        "temperature": ours.errors.temperature,
+        "fuel": ours.errors.fuel,
+        "state": ours.errors.state,
+        "speedup": baseline_seconds / ours.seconds,
+        "baseline_seconds": baseline_seconds,
+        "published_error": theirs["error"],
+        "published_seconds": theirs["seconds"],
+    }
+    entries = where(published("separated_table"), shifted_modes=theirs.get("modes", 0))
+    if entries:
+        row |= _table_cells(data, recipe, entries[0])
+    return row
 
 
 def time_and_error(case: str) -> list[Row]:
@@ -52,31 +113,28 @@ def time_and_error(case: str) -> list[Row]:
 
     Speedups are over the SciPy baseline, timed in the same run.
     """
-    problem, prefix = CASES[case](), case.split("-")[0]
-    data, rows = TrainingData(problem), []
-    baseline = timed(partial(solve_with_scipy, problem, {}), 3)[1]
-    for theirs in published(f"{prefix}_time_error"):
-        recipe = _recipe(problem, theirs)
-        row = {"method": theirs["method"], **measure(build(data, recipe), data.runs[0])}
-        row |= {"speedup": baseline / row["seconds"], "baseline_seconds": baseline}
-        row |= {"published_error": theirs["error"], "published_seconds": theirs["seconds"]}
-        for entry in where(published("separated_table"), shifted_modes=theirs.get("modes", 0)):
-            offline = offline_error(data, recipe)
-            row |= {"offline_temperature": offline.temperature, "offline_fuel": offline.fuel}
-            row |= {f"published_{name}": value for name, value in entry.items()}
-        rows.append(row)
-    return rows
+    problem = CASES[case]()
+    data = TrainingData(problem)
+    baseline_seconds = timed(partial(solve_with_scipy, problem, {}), repeats=3).seconds
+    models = published(f"{case.removesuffix('-waves')}_time_error")
+    return [_model_row(data, theirs, baseline_seconds) for theirs in models]
 
 
 def ignition_offline() -> list[Row]:
     """The offline error of the switched model, over the numbers of unshifted modes."""
-    data, theirs, rows = TrainingData(ignition()), published("ignition_offline"), []
-    for entry in where(theirs, field="temperature"):
-        counts = {name: entry[name] for name in ("pod_modes", "pod_modes_after_switch")}
-        recipe = _recipe(data.case, {"method": "spod-sdeim", "shifted_modes": 12, **counts})
-        errors = vars(offline_error(data, recipe))
-        for row in where(theirs, **counts):
-            rows.append({**row, "published_error": row["error"], "error": errors[row["field"]]})
+    data = TrainingData(ignition())
+    theirs = published("ignition_offline")
+    rows = []
+    for model in where(theirs, field="temperature"):  # each model has a row for each field
+        errors = offline_error(data, _switched_recipe(data.case, OFFLINE_SHIFTED_MODES, model))
+        both_fields = where(
+            theirs,
+            pod_modes=model["pod_modes"],
+            pod_modes_after_switch=model["pod_modes_after_switch"],
+        )
+        for row in both_fields:
+            ours = getattr(errors, str(row["field"]))
+            rows.append(row | {"published_error": row["error"], "error": ours})
     return rows
 
 
@@ -86,38 +144,50 @@ def published_mode(field: str, mode: int) -> tuple[FloatArray, FloatArray]:
     return column(rows, "grid_index") - 1, column(rows, "value")
 
 
-def mode_mismatch(ours: FloatArray, field: str, mode: int) -> Row:
-    """Find the sign and the shift, of up to two cells, that match a published mode best."""
-    cells, values = published_mode(field, mode)
-    offsets = np.linspace(-2, 2, 401)
-    moved = Shift(1.0)(np.tile(ours, (len(offsets), 1)), offsets)[:, cells.astype(int)]
-    sign = np.sign(moved[200] @ values)
-    gaps = np.abs(sign * moved - values).max(axis=1) / np.abs(values).max()
-    return {"sign": sign, "shift": offsets[gaps.argmin()], "mismatch": gaps.min()}
+def mode_mismatch(ours: FloatArray, field: str, mode: int) -> dict[str, float]:
+    """Find the ``sign`` and the ``shift``, of up to two cells, that match a published mode best.
+
+    The ``mismatch`` is the largest difference that remains, as a fraction of that mode's peak.
+    """
+    cells, theirs = published_mode(field, mode)
+    copies = np.tile(ours, (len(TRIAL_SHIFTS), 1))
+    shifted = Shift(1.0)(copies, TRIAL_SHIFTS)[:, cells.astype(int)]
+    unshifted = shifted[len(TRIAL_SHIFTS) // 2]
+    sign = np.sign(unshifted @ theirs)
+    mismatches = np.abs(sign * shifted - theirs).max(axis=1) / np.abs(theirs).max()
+    best = mismatches.argmin()
+    return {"sign": sign, "shift": TRIAL_SHIFTS[best], "mismatch": mismatches[best]}
 
 
 def first_modes() -> list[Row]:
     """Compare the left wave's first two modes, and how much the first amplitude varies."""
-    data, rows = TrainingData(CASES["separated-waves"]()), []
-    cut = Cut(data, preset("paper", data.case), 0.0)
+    data = TrainingData(CASES["separated-waves"]())
+    cut = Cut(data, preset("paper", data.case), switch=0.0)
+    rows: list[Row] = []
     for k, field in enumerate(data.case.system.fields):
-        parts = cut.field(k, 2, 0)
-        amplitude = parts.amplitudes[0, 0, :, 0]
+        decomposed = cut.field(k, count=2, resting=0)
+        left_modes = decomposed.modes[0]
+        first_amplitude = decomposed.amplitudes[0, 0, :, 0]
+        variation = np.ptp(first_amplitude) / np.abs(first_amplitude).mean()
         for mode in (1, 2):
-            row = {
-                "field": field,
-                "mode": mode,
-                **mode_mismatch(parts.modes[0, mode - 1], field, mode),
-            }
-            rows.append({**row, "variation": np.ptp(amplitude) / np.abs(amplitude).mean()})
+            match = mode_mismatch(left_modes[mode - 1], field, mode)
+            rows.append({"field": field, "mode": mode, **match, "variation": variation})
     return rows
 
 
-def wave_snapshots(width: float = 0.015, cells: int = 400, steps: int = 200) -> tuple:
-    """The periodic wave equation's exact solution: a Gaussian that parts into two pulses.
+class WaveSnapshots(NamedTuple):
+    """A solution of the wave equation."""
 
-    Returns the grid, the times, the two paths (2, n_t) and the snapshots (n_x, n_t).
-    """
-    x, t = np.arange(cells) / cells, np.arange(steps) / steps
-    paths = np.array([-t, t])
-    return x, t, paths, (pulse(x, 0.5 + paths[0], width) + pulse(x, 0.5 + paths[1], width)) / 2
+    x: FloatArray  # (n_x,)
+    t: FloatArray  # (n_t,)
+    paths: FloatArray  # (2, n_t)
+    snapshots: FloatArray  # (n_x, n_t)
+
+
+def wave_snapshots(width: float = 0.015, cells: int = 400, steps: int = 200) -> WaveSnapshots:
+    """The periodic wave equation's exact solution: a Gaussian that parts into two pulses."""
+    x = np.arange(cells) / cells
+    t = np.arange(steps) / steps
+    leftward = pulse(x, 0.5 - t, width)
+    rightward = pulse(x, 0.5 + t, width)
+    return WaveSnapshots(x, t, np.array([-t, t]), (leftward + rightward) / 2)
