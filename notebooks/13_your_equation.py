@@ -76,7 +76,7 @@ Markdown(
 #
 # ## The standard problems
 #
-# `wfmor.studies.equations` states each of these in ten lines or fewer. The default recipe reduces
+# `wfmor.studies.equations` states each of these in one short function. The default recipe reduces
 # them with no settings. The error is the worst of any field, at eight values between those of the
 # training, and both models deliver 21 snapshots of every field.
 
