@@ -236,10 +236,12 @@ def missing_marks(values: FloatArray) -> BoolArray:
     is_fill = (size >= FILL_VALUE) & (size < np.inf)
     is_code = np.isin(size, MISSING_CODES) | np.isin(values, NEGATIVE_MISSING_CODES)
     marks = is_fill | is_code
+    if not marks.any():
+        return marks
     rest = values[~marks & ~np.isnan(values)]
     if not rest.size:  # with nothing to compare, only a negative code is suspect
         return is_code & (values < 0)
-    if not marks.any() or np.abs(rest).max() > HUGE_DATA:
+    if np.abs(rest).max() > HUGE_DATA:
         return np.zeros(values.shape, bool)
     margin = MISSING_MARGIN * np.ptp(rest)
     return marks & ((values < rest.min() - margin) | (values > rest.max() + margin))

@@ -57,6 +57,13 @@ def discretize(system: System, cells: int, dx: float, ends: Ends) -> Operators:
     return operators
 
 
+def nonzero_rows(A: sp.csr_array) -> slice:
+    """The rows from the first to the last in which a matrix has an entry."""
+    first = np.searchsorted(A.indptr, 0, side="right") - 1
+    end = np.searchsorted(A.indptr, A.nnz)
+    return slice(first, end)
+
+
 def right_hand_side(
     z: FloatArray, system: System, operators: Operators, parameters: Parameters
 ) -> FloatArray:

@@ -16,8 +16,7 @@ from wfmor.models.shifts import Shift
 from wfmor.models.stencils import derivative_matrix
 from wfmor.models.system import System
 from wfmor.models.terms import Parameters
-from wfmor.offline.mean_wave import with_fixed_last_mode
-from wfmor.offline.tabulate import Tests, dual_basis
+from wfmor.offline.tabulate import Tests
 
 #: The step of a central difference, as a fraction of the field's size.
 NUDGE = 1e-6
@@ -96,9 +95,5 @@ def adjoint_tests(adjoint: FloatArray, V: FloatArray, W: FloatArray) -> Tests:
     free = V[:, :-1]
     mean_slope = W[:, -1]
     along_slope = np.outer(mean_slope, mean_slope @ free) / (mean_slope @ mean_slope)
-    Y_a = dual_basis(free - along_slope)
-    psi = adjoint.reshape(-1, 1)
-    Y_p = psi - Y_a @ (free.T @ psi)
-    n_free = free.shape[1]
-    tests = Tests(np.hstack([Y_a, Y_p]), weighted_by=np.array([n_free]))  # by the constant one
-    return with_fixed_last_mode(tests, n_free)
+    mean_wave = free.shape[1]  # its amplitude is one, so this weight changes nothing
+    return Tests(free - along_slope, adjoint.reshape(-1, 1), weighted_by=np.array([mean_wave]))

@@ -131,17 +131,24 @@ class Cut:
         fraction = fractions[min(k, len(fractions) - 1)]
         return min(round((1 - fraction) * len(self.t)), len(self.t) - 2)
 
-    def co_moving(self, k: int, run: int, frame: int, first: int = 0) -> FloatArray:
-        """Return T(-p) χ z for field ``k`` of one run in one frame, from ``t[first]`` on."""
+    def _add_co_moving(self, k: int, run: int, frame: int, first: int, out: FloatArray) -> None:
         rows = snapshots_of(self.data.runs[run], k, slice(self.after.start + first, None))
         own_side = cut(rows, self.data.case.x, self.fronts[run, :, first:], frame)
-        return self.shift(own_side, -self.paths[run, frame, first:])
+        self.shift.add(own_side, -self.paths[run, frame, first:], out)
+
+    def co_moving(self, k: int, run: int, frame: int, first: int = 0) -> FloatArray:
+        """Return T(-p) χ z for field ``k`` of one run in one frame, from ``t[first]`` on."""
+        snapshots = np.zeros((len(self.t[first:]), self.data.case.cells))
+        self._add_co_moving(k, run, frame, first, snapshots)
+        return snapshots
 
     def _frame_pod(self, k: int, frame: int, count: int) -> tuple[FloatArray, FloatArray]:
         """Return up to ``count`` modes of one frame, and their amplitudes (n_runs, n_t, count)."""
         n_runs = len(self.paths)
         first = self.first_late(k)
-        snapshots = np.vstack([self.co_moving(k, run, frame, first) for run in range(n_runs)])
+        snapshots = np.zeros((n_runs * len(self.t[first:]), self.data.case.cells))
+        for run, own_rows in enumerate(np.split(snapshots, n_runs)):
+            self._add_co_moving(k, run, frame, first, own_rows)
         modes = leading_modes(snapshots, count).modes
         amplitudes = np.zeros((n_runs, len(self.t), len(modes)))
         if len(modes):
@@ -166,11 +173,16 @@ class Cut:
         amplitudes = [of_frame[:, :, :count] for _, of_frame in pods]
         return np.array(modes), np.stack(amplitudes, axis=1)
 
-    def remainder(self, k: int, run: int, modes: FloatArray, amplitudes: FloatArray) -> FloatArray:
-        """What the shifted ``modes`` leave of field ``k`` in one run: (n_t, n_x)."""
-        rest = np.array(snapshots_of(self.data.runs[run], k, self.after))
-        for phi, a, path in zip(modes, amplitudes[run], self.paths[run], strict=True):
-            self.shift.add(-a @ phi, path, rest)
+    def remainder(self, k: int, modes: FloatArray, amplitudes: FloatArray) -> FloatArray:
+        """What the shifted ``modes`` leave of field ``k``: (n_runs * n_t, n_x).
+
+        It covers as many runs as there are ``amplitudes`` for.
+        """
+        runs = self.data.runs[: len(amplitudes)]
+        rest = np.vstack([snapshots_of(run, k, self.after) for run in runs])
+        for run, own_rows in enumerate(np.split(rest, len(runs))):
+            for phi, a, path in zip(modes, amplitudes[run], self.paths[run], strict=True):
+                self.shift.add(-a @ phi, path, own_rows)
         return rest
 
     def field(self, k: int, count: int, resting: int) -> CutField:
@@ -181,8 +193,7 @@ class Cut:
         most = _rounded_up(resting)
 
         def decompose_remainder() -> FloatArray:
-            rest = [self.remainder(k, run, modes, amplitudes) for run in range(len(self.paths))]
-            return leading_modes(np.vstack(rest), most).modes
+            return leading_modes(self.remainder(k, modes, amplitudes), most).modes
 
         key = ("resting", *self._settings, k, modes.shape[1], most)
         return CutField(modes, amplitudes, self.data.keep(key, decompose_remainder)[:resting])
@@ -225,7 +236,7 @@ def offline_error(data: TrainingData, recipe: Recipe) -> Errors:
     approximation = np.array(run.states)
     for k, rows in enumerate(approximation):
         field = decomposition.field(k, recipe.modes, recipe.resting_modes)
-        rest = decomposition.remainder(k, 0, field.modes, field.amplitudes)
+        rest = decomposition.remainder(k, field.modes, field.amplitudes[:1])
         missed = rest - rest @ field.resting.T @ field.resting
         rows[decomposition.after] -= missed
         if switch > 0:

@@ -81,12 +81,12 @@ def interpolation(U: FloatArray, choose: PointChoice) -> tuple[IndexArray, Float
 
     Returns
     -------
-    The points (m,) for the basis ``U`` (n, m), and the matrix U (𝕊ᵀU)⁻¹ (n, m), which turns the
-    values at those points into values on the whole grid.
+    The points (m,) for the basis ``U`` (n, m), and the matrix (𝕊ᵀU)⁻¹ (m, m), which turns the
+    values at those points into the coefficients of the modes.
     """
     if U.shape[1] == 0:  # the equations are linear
-        return np.zeros(0, np.intp), U
+        return np.zeros(0, np.intp), np.zeros((0, 0))
     sizes = np.abs(U).max(axis=1)
     candidates = np.flatnonzero(sizes > NEVER_CHOSEN * sizes.max())
     points = candidates[choose(U[candidates])]
-    return points, U @ la.inv(U[points])
+    return points, la.inv(U[points])

@@ -12,15 +12,9 @@ from wfmor.models.stencils import CENTRAL, REACH
 from wfmor.offline.tabulate import Tests, minimal_residual_tests
 
 
-def with_fixed_last_mode(tests: Tests, n_free: int) -> Tests:
-    """Add a test function of zeros after the ``n_free`` others, so the mean wave's rate is zero."""
-    return tests._replace(Y=np.insert(tests.Y, n_free, 0.0, axis=1))
-
-
 def mean_wave_tests(V: FloatArray, W: FloatArray) -> Tests:
     """Minimise the residual over all rates but that of the last amplitude."""
-    free = V[:, :-1]
-    return with_fixed_last_mode(minimal_residual_tests(free, W), free.shape[1])
+    return minimal_residual_tests(V[:, :-1], W)
 
 
 def without_shifts(

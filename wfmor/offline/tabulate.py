@@ -17,12 +17,13 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg as la
+import scipy.sparse as sp
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from wfmor import checks
 from wfmor.checks import FloatArray, IndexArray, SolveError
-from wfmor.models.full_model import Operators
+from wfmor.models.full_model import Operators, nonzero_rows
 from wfmor.offline.deim import PointChoice, interpolation, qdeim_points
 from wfmor.online.frames import ShiftedBasis
 from wfmor.online.tables import Lattice, Tables
@@ -32,52 +33,72 @@ DEPENDENT = 1e-13
 
 
 class Tests(NamedTuple):
-    """The test functions Y = [Y_a  Y_p], whose transpose multiplies the equations."""
+    """The test functions, whose transposes multiply the equations."""
 
-    Y: FloatArray  # (N, r + w)
-    weighted_by: IndexArray  # (w,): the mode whose amplitude weights each column of Y_p
+    for_amplitudes: FloatArray  # (N, r). With fewer columns, the last amplitudes stay fixed.
+    for_paths: FloatArray  # (N, w)
+    weighted_by: IndexArray  # (w,): the mode whose amplitude weights each column of `for_paths`
 
 
 class Entry(NamedTuple):
-    """The projected equations at one position of the paths."""
+    """The projected equations at one position of the paths. Yᵀ is R testsᵀ; see below."""
 
     linear: list[FloatArray]  # Yᵀ A_ν V, (r + w, r) for each linear term: Ã₁ and Ã₂ in (3.12)
     constant: list[FloatArray]  # Yᵀ b_ν, (r + w,) for each linear term
-    reaction: list[
-        FloatArray
-    ]  # Yᵀ C_k U (𝕊ᵀU)⁻¹, (r + w, m) for each pointwise term: V̂, Ŵ in (4.6)
+    reaction: list[FloatArray]  # Yᵀ C_k U (𝕊ᵀU)⁻¹, (r + w, m) for each C_k: V̂ and Ŵ in (4.6)
     drift: FloatArray  # Yᵀ W, (r + w, r_moving): N and M₂ in (3.12)
     samples: FloatArray  # (n_fields * m, r), the rows of V at the points: Ṽ in (4.6)
     points: IndexArray  # (m,)
     weighted_by: IndexArray  # as in Tests
 
 
-def dual_basis(V: FloatArray) -> FloatArray:
-    """Return V (VᵀV)⁻¹ for V (N, r). Its transpose gives a state's least-squares amplitudes."""
-    mass = V.T @ V
-    lengths = np.sqrt(np.diag(mass))
+def minimal_residual_tests(V: FloatArray, W: FloatArray) -> Tests:
+    """Return the paper's test functions: V for the amplitudes, and W for the paths."""
+    return Tests(for_amplitudes=V, for_paths=W, weighted_by=np.arange(W.shape[1]))
+
+
+#: Takes V and W, and returns the test functions. ``mean_wave.py`` and ``adjoint.py`` have others.
+TestChoice = Callable[[FloatArray, FloatArray], Tests]
+
+
+def inverse_mass(mass: FloatArray) -> FloatArray:
+    """Invert the mass matrix M₁ = VᵀV (r, r) of (3.12), unless the modes are dependent."""
+    lengths = np.sqrt(np.abs(np.diag(mass)))
     if lengths.min() == 0 or la.eigvalsh(mass / np.outer(lengths, lengths))[0] < DEPENDENT:
         raise SolveError(
             "the mass matrix is singular: the shifted modes are linearly dependent, or have left "
             "the strip; use fewer modes"
         )
-    return V @ la.cho_solve(la.cho_factor(mass), np.eye(len(mass)))
+    return la.cho_solve(la.cho_factor(mass), np.eye(len(mass)))
 
 
-def minimal_residual_tests(V: FloatArray, W: FloatArray) -> Tests:
-    """Return the paper's test functions V and W, recombined so that ȧ comes out alone.
+def elimination(mass: FloatArray, n_free: int) -> FloatArray:
+    """Return the row operations R that leave ȧ alone in its equations, and out of the paths'.
 
-    With Y_a = V (VᵀV)⁻¹, we have Y_aᵀV = I: the mass matrix M₁ = VᵀV of (3.12) is solved in
-    advance. Y_p is W less its part in the span of V, so Y_pᵀV = 0: the paths' equations do not
-    contain ȧ. Both are row operations on (3.12), and leave its solution as it is.
+    In (3.12), ȧ is multiplied by the ``mass`` = testsᵀV, which is M₁ = VᵀV on top of Nᵀ = WᵀV.
+    One step of block Gaussian elimination solves for ȧ in advance::
+
+        R = [    M₁⁻¹    0 ]        R [ M₁ ] = [ I ]
+            [ -Nᵀ M₁⁻¹   I ]          [ Nᵀ ]   [ 0 ]
+
+    The ``mass`` is (n_free + w, r), and R is (r + w, n_free + w). The paper has ``n_free`` = r. An
+    amplitude that is not free gets a row of zeros, and so the rate zero.
     """
-    Y_a = dual_basis(V)
-    Y_p = W - Y_a @ (V.T @ W)
-    return Tests(np.hstack([Y_a, Y_p]), weighted_by=np.arange(W.shape[1]))
+    r = mass.shape[1]
+    w = len(mass) - n_free
+    M1_inverse = inverse_mass(mass[:n_free, :n_free])
+    N_transposed = mass[n_free:, :n_free]
+    R = np.zeros((r + w, n_free + w))
+    R[:n_free, :n_free] = M1_inverse
+    R[r:, :n_free] = -N_transposed @ M1_inverse
+    R[r:, n_free:] = np.eye(w)
+    return R
 
 
-#: Takes V and W, and returns the test functions. ``mean_wave.py`` and ``adjoint.py`` have others.
-TestChoice = Callable[[FloatArray, FloatArray], Tests]
+def tested(tests: FloatArray, A: sp.csr_array, V: FloatArray) -> FloatArray:
+    """Return testsᵀ A V. A term changes only one field, so the others' rows are skipped."""
+    rows = nonzero_rows(A)
+    return tests[rows].T @ (A @ V)[rows]
 
 
 def project_at(
@@ -91,18 +112,25 @@ def project_at(
     V = basis.V(paths)
     W = basis.W(paths)
     U = basis.U(paths)
-    Y, weighted_by = choose_tests(V, W)
-    points, from_points = interpolation(U, choose_points)
+    for_amplitudes, for_paths, weighted_by = choose_tests(V, W)
+    tests = np.hstack([for_amplitudes, for_paths])
+    R = elimination(mass=tests.T @ V, n_free=for_amplitudes.shape[1])
+    points, inverse = interpolation(U, choose_points)  # the inverse of 𝕊ᵀU
     V_by_field = V.reshape(-1, len(U), V.shape[1])  # (n_fields, n, r)
     return Entry(
-        linear=[Y.T @ (A @ V) for A in operators.A],
-        constant=[Y.T @ b for b in operators.b],
-        reaction=[Y.T @ (C @ from_points) for C in operators.C],
-        drift=Y.T @ W,
+        linear=[R @ tested(tests, A, V) for A in operators.A],
+        constant=[R @ (tests.T @ b) for b in operators.b],
+        reaction=[R @ tested(tests, C, U) @ inverse for C in operators.C],
+        drift=R @ (tests.T @ W),
         samples=V_by_field[:, points].reshape(-1, V.shape[1]),
         points=points,
         weighted_by=weighted_by,
     )
+
+
+def dual_basis(V: FloatArray) -> FloatArray:
+    """Return V (VᵀV)⁻¹ for V (N, r). Its transpose gives a state's least-squares amplitudes."""
+    return V @ inverse_mass(V.T @ V)
 
 
 def _empty_tables(lattice: Lattice, like: Entry) -> Tables:

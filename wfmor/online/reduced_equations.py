@@ -1,8 +1,9 @@
 """Step 9 of the method: the reduced equations, evaluated from the tables.
 
 The unknowns y are the r amplitudes a and the q paths p. Put the ansatz z = V(p) a into the full
-model ż = F(z). By the chain rule, ż = V ȧ + W D(a) ṗ. Multiplying by the test functions
-Y = [Y_a  Y_p] of ``offline/tabulate.py``, for which Y_aᵀV = I and Y_pᵀV = 0, leaves::
+model ż = F(z). By the chain rule, ż = V ȧ + W D(a) ṗ. The tables hold these terms multiplied
+by Yᵀ, where Y = [Y_a  Y_p] are the test functions after the elimination in ``offline/tabulate.py``.
+That makes Y_aᵀV = I and Y_pᵀV = 0, and leaves::
 
     ȧ + Y_aᵀ W D(a) ṗ       = Y_aᵀ F(V a)            r equations for the amplitudes
     D(a)ᵀ Y_pᵀ W D(a) ṗ     = D(a)ᵀ Y_pᵀ F(V a)      q equations for the paths
