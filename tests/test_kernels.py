@@ -13,7 +13,7 @@ from scipy.sparse.linalg import spsolve
 
 import wfmor
 from wfmor import Case, System, Term
-from wfmor._numba.products import add_outer, add_product
+from wfmor._numba.products import add_product
 from wfmor.models import solver
 from wfmor.models.diffusion_kernels import factorize, ghost_cells, solve_in_place
 from wfmor.models.full_model import imex_step
@@ -126,9 +126,8 @@ def test_the_shift_applies_the_plain_matrix(boundary, cells, degree):
 
 
 @numba.njit
-def _products(x, matrix, low, high, out, square):
+def _products(x, matrix, low, high, out):
     add_product(0.5, x, matrix, low, high, out)
-    add_outer(x, matrix[0], square)
 
 
 @given(st.integers(1, 9), st.integers(0, 70), st.integers(0, 70))
@@ -137,12 +136,10 @@ def test_vector_products_are_numpys(rows, low, high):
     x = random.standard_normal(rows)
     matrix = random.standard_normal((rows, 70))
     out = np.ones(70)
-    square = np.ones((rows, 70))
-    _products(x, matrix, low, high, out, square)
+    _products(x, matrix, low, high, out)
     expected = np.ones(70)
     expected[low:high] += 0.5 * x @ matrix[:, low:high]
     np.testing.assert_allclose(out, expected, atol=1e-13)
-    np.testing.assert_allclose(square, 1 + np.outer(x, matrix[0]), atol=1e-13)
 
 
 def test_the_look_up_finds_the_plain_entry():

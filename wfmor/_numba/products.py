@@ -1,4 +1,9 @@
-"""The small matrix products of a reduced model, written with vector registers."""
+"""The product of a vector and a small matrix, written with vector registers.
+
+Most of a reduced solve is this product. With the fastest plain loops that we found, which take four
+rows at once, a solve takes 1.4 to 1.6 times as long. That is the median of 15 turns on an AMD EPYC
+with AVX-512, for the default models of both fires and of Nagumo's equation.
+"""
 
 from wfmor._numba.decorators import inlined
 from wfmor._numba.simd import load, store
@@ -37,13 +42,3 @@ def add_product(
             total = total + scale * x[j] * load(matrix[j], i, high)
         store(out, i, high, total)
         i += WIDTH
-
-
-@inlined
-def add_outer(x: FloatArray, row: FloatArray, out: FloatArray) -> None:
-    """Compute ``out += np.outer(x, row)``."""
-    n = len(row)
-    for i in range(0, n, WIDTH):
-        values = load(row, i, n)
-        for j in range(len(x)):
-            store(out[j], i, n, load(out[j], i, n) + x[j] * values)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wfmor._numba import inlined, inner, kernel
+from wfmor._numba import inlined, kernel
 from wfmor.checks import FloatArray
 
 #: What a shift brings in at the ends.
@@ -33,7 +33,7 @@ def n_weights(degree: int) -> int:
     return GROUP * (degree // GROUP + 1)
 
 
-@inner
+@inlined
 def lagrange_weights(fraction: float, degree: int, weights: FloatArray) -> None:
     """Write the weights of ``degree + 1`` nodes, at a ``fraction`` between the middle two.
 
@@ -56,22 +56,25 @@ def first_source(cells: float, degree: int) -> int:
     return math.floor(-cells) - degree // 2
 
 
-@inner
+@inlined
+def _add_group(source: FloatArray, weights: FloatArray, count: int, target: FloatArray) -> None:
+    """Compute ``target[i] += Σ weights[k] source[i + k]``, for the first ``count`` weights."""
+    for i in range(len(target)):
+        total = 0.0
+        for k in range(count):
+            total += weights[k] * source[i + k]
+        target[i] += total
+
+
+@inlined
 def _add_correlation(source: FloatArray, weights: FloatArray, target: FloatArray) -> None:
-    """Compute ``target[i] += Σ weights[k] source[i + k]``, for 4, 8 or 12 weights."""
-    done = 0
-    if len(weights) >= 2 * GROUP:
-        w0, w1, w2, w3, w4, w5, w6, w7 = weights[: 2 * GROUP]
-        for i in range(len(target)):
-            low = w0 * source[i] + w1 * source[i + 1] + w2 * source[i + 2] + w3 * source[i + 3]
-            high = w4 * source[i + 4] + w5 * source[i + 5] + w6 * source[i + 6] + w7 * source[i + 7]
-            target[i] += low + high
-        done = 2 * GROUP
-    if len(weights) > done:
-        w0, w1, w2, w3 = weights[done:]
-        rest = source[done:]
-        for i in range(len(target)):
-            target[i] += w0 * rest[i] + w1 * rest[i + 1] + w2 * rest[i + 2] + w3 * rest[i + 3]
+    """The same for all weights. With a constant count, the compiler vectorises over the cells."""
+    if len(weights) == GROUP:
+        _add_group(source, weights, GROUP, target)
+    elif len(weights) == 2 * GROUP:
+        _add_group(source, weights, 2 * GROUP, target)
+    else:
+        _add_group(source, weights, 3 * GROUP, target)
 
 
 @inlined
@@ -86,7 +89,7 @@ def _value_at(row: FloatArray, cell: int, boundary: int) -> float:
     return 0.0
 
 
-@inner
+@inlined
 def add_shifted_row(
     row: FloatArray,
     cells: float,

@@ -15,7 +15,15 @@ from wfmor._numba import writable
 from wfmor.checks import FloatArray, IndexArray
 from wfmor.models.snapshots import repeats_its_end, snapshots_on_grid, warn_of_lost_fronts
 from wfmor.models.stencils import CENTRAL
-from wfmor.models.tracking_kernels import CELLS_READ, SIDE, TRACKING, TrackerState, track
+from wfmor.models.tracking_kernels import (
+    CELLS_READ,
+    DEGREE,
+    SIDE,
+    TRACKING,
+    WINDOW,
+    TrackerState,
+    track,
+)
 
 #: The sign of the slope at each kind of front.
 SLOPES = {"rising": 1.0, "falling": -1.0}
@@ -39,7 +47,7 @@ def steepest_point(profile: FloatArray, sign: float, tracking: str = "subcell") 
         return float(cell)
     nearby = profile[cell - CELLS_READ : cell + CELLS_READ + 1]
     slopes = np.correlate(nearby, CENTRAL[1])
-    polynomial = np.polynomial.Polynomial.fit(np.arange(-SIDE, SIDE + 1), slopes, 2 * SIDE)
+    polynomial = np.polynomial.Polynomial.fit(np.arange(-SIDE, SIDE + 1), slopes, DEGREE)
     extrema = polynomial.deriv().roots()
     return cell + float(extrema[np.abs(extrema).argmin()].real)
 
@@ -119,7 +127,7 @@ def start_tracker(profile: FloatArray, signs: FloatArray, periodic: bool) -> Tra
         radius=max(LEAST_RADIUS, round(front_width(profile, 1.0))),
         periodic=periodic,
         method=TRACKING.index("subcell"),
-        scratch=np.empty((3, 2 * CELLS_READ + 1)),
+        scratch=np.empty((WINDOW + 1 + DEGREE, 1)),
     )
 
 

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wfmor._numba import inlined, inner, kernel
+from wfmor._numba.products import add_product
 from wfmor.checks import FloatArray
+from wfmor.models.stencils import CENTRAL, REACH
 
 #: The ways to place a front; see ``tracking.steepest_point``.
 TRACKING = ("subcell", "cell", "edge")
@@ -24,14 +26,23 @@ MUCH_STEEPER = 3
 
 #: The polynomial goes through the slopes in this many cells on each side of the steepest.
 SIDE = 4
-NODES = 2 * SIDE + 1
-#: The cells on each side that this reads, since a slope reads three more.
-CELLS_READ = SIDE + 3
-#: Turns the values at the nodes into the coefficients of the polynomial, lowest power first.
-TO_COEFFICIENTS = np.linalg.inv(np.vander(np.arange(-SIDE, SIDE + 1.0), increasing=True))
-#: Newton's method converges quadratically, so after a change this small the next is below 1e-12.
-CONVERGED = 1e-6
+DEGREE = 2 * SIDE
+#: The cells on each side that this reads, with the stencils of those slopes.
+CELLS_READ = SIDE + REACH
+WINDOW = 2 * CELLS_READ + 1
+#: Newton's method starts within a cell of the zero, and so many steps take it to round-off.
 NEWTON_STEPS = 5
+
+
+def _curvature_matrix() -> FloatArray:
+    """(DEGREE, WINDOW): from a window's values to the coefficients of that polynomial's slope."""
+    to_slopes = np.array([np.correlate(unit, CENTRAL[1]) for unit in np.eye(WINDOW)]).T
+    nodes = np.arange(-SIDE, SIDE + 1.0)
+    to_polynomial = np.linalg.solve(np.vander(nodes, increasing=True), to_slopes)
+    return np.ascontiguousarray(np.polynomial.polynomial.polyder(to_polynomial))
+
+
+TO_CURVATURE = _curvature_matrix()
 
 
 class TrackerState(NamedTuple):
@@ -44,7 +55,7 @@ class TrackerState(NamedTuple):
     radius: int  # of the first search round a front
     periodic: bool
     method: int  # SUBCELL, CELL or EDGE
-    scratch: FloatArray  # (3, 2 * CELLS_READ + 1), for :func:`refine`
+    scratch: FloatArray  # (WINDOW + 1 + DEGREE, 1), for :func:`refine`
 
 
 class FrontLog(NamedTuple):
@@ -79,40 +90,59 @@ def _nearest_cell(position: float) -> int:
     return int(np.floor(position + 0.5))
 
 
-@inner
+@inlined
 def steepest_cell(
-    u: FloatArray, sign: float, low: int, high: int, tracker: TrackerState
+    u: FloatArray, sign: float, low: int, high: int, back: int, periodic: bool
 ) -> tuple[int, float]:
-    """Find the steepest slope of this sign from ``low`` to ``high``: its cell and its size."""
-    back = 0 if tracker.method == EDGE else 1  # a forward difference, or a central one
+    """Find the steepest slope of this sign from ``low`` to ``high``: its cell and its size.
+
+    The difference reaches one cell ahead, and ``back`` cells behind.
+    """
     best = low
     largest_rise = 0.0
+    is_inside = low >= back and high + 1 < len(u)
     for i in range(low, high + 1):
-        ahead = u[_wrapped(i + 1, len(u), tracker.periodic)]
-        behind = u[_wrapped(i - back, len(u), tracker.periodic)]
-        rise = sign * (ahead - behind)
+        ahead = i + 1 if is_inside else _wrapped(i + 1, len(u), periodic)
+        behind = i - back if is_inside else _wrapped(i - back, len(u), periodic)
+        rise = sign * (u[np.uintp(ahead)] - u[np.uintp(behind)])  # unsigned indices need no checks
         if rise > largest_rise:
             best = i
             largest_rise = rise
     return best, largest_rise / (1 + back)
 
 
-@inlined
-def _nearby_maximum(polynomial: FloatArray) -> float:
-    """Find the maximum within 1 of zero, by Newton's method for the derivative."""
-    x = 0.0
+@inner
+def _steepest(
+    u: FloatArray, sign: float, low: int, high: int, tracker: TrackerState
+) -> tuple[int, float]:
+    """Call :func:`steepest_cell` with a forward difference for edges, and else a central one."""
+    back = 0 if tracker.method == EDGE else 1
+    return steepest_cell(u, sign, low, high, back, tracker.periodic)
+
+
+@inner
+def subcell_offsets(values: FloatArray, curvatures: FloatArray, offsets: FloatArray) -> None:
+    """Find how far each of some fronts is from its steepest cell, by Newton's method.
+
+    Each column of ``values`` (WINDOW, n) is a profile round that cell, less its value
+    there, and turned so that it rises. ``curvatures`` (DEGREE, n) is scratch memory. The loops run
+    over the columns, so that the compiler can treat several fronts at once.
+    """
+    n = len(offsets)
+    curvatures[:] = 0.0
+    for power in range(DEGREE):
+        add_product(1.0, TO_CURVATURE[power], values, 0, n, curvatures[power])
+    offsets[:] = 0.0
     for _ in range(NEWTON_STEPS):
-        first = 0.0  # the first and the second derivative, by Horner's rule
-        second = 0.0
-        for power in range(NODES - 1, 0, -1):
-            second = second * x + first
-            first = first * x + power * polynomial[power]
-        if not second < 0:
-            break
-        x = min(1.0, max(-1.0, x - first / second))
-        if abs(first) < -CONVERGED * second:
-            break
-    return x
+        for i in range(n):
+            x = offsets[i]
+            curvature = 0.0  # this and its derivative, by Horner's rule
+            change = 0.0
+            for power in range(DEGREE - 1, -1, -1):
+                change = change * x + curvature
+                curvature = curvature * x + curvatures[power, i]
+            is_near_peak = change < 0
+            offsets[i] = min(1.0, max(-1.0, x - curvature / change)) if is_near_peak else x
 
 
 @inner
@@ -122,22 +152,15 @@ def refine(u: FloatArray, cell: int, sign: float, tracker: TrackerState) -> floa
         return float(cell)
     if tracker.method == EDGE:
         return cell + 0.5
-    values = tracker.scratch[0]
-    slopes = tracker.scratch[1]
-    polynomial = tracker.scratch[2]
-    for i in range(2 * CELLS_READ + 1):
-        values[i] = sign * u[_wrapped(cell - CELLS_READ + i, len(u), tracker.periodic)]
-    for i in range(NODES):  # of sixth order, times 60
-        near = values[i + 4] - values[i + 2]
-        middle = values[i + 5] - values[i + 1]
-        far = values[i + 6] - values[i]
-        slopes[i] = 45 * near - 9 * middle + far
-    for power in range(NODES):
-        coefficient = 0.0
-        for i in range(NODES):
-            coefficient += TO_COEFFICIENTS[power, i] * slopes[i]
-        polynomial[power] = coefficient
-    return cell + _nearby_maximum(polynomial)
+    values = tracker.scratch[:WINDOW]
+    offset = tracker.scratch[WINDOW]
+    middle = u[_wrapped(cell, len(u), tracker.periodic)]
+    for k in range(WINDOW):
+        values[k, 0] = sign * (
+            u[_wrapped(cell - CELLS_READ + k, len(u), tracker.periodic)] - middle
+        )
+    subcell_offsets(values, tracker.scratch[WINDOW + 1 :], offset)
+    return cell + offset[0]
 
 
 @inner
@@ -167,7 +190,7 @@ def _seek(u: FloatArray, tracker: TrackerState, j: int) -> tuple[int, float]:
     while True:
         first = max(low, here - radius)
         last = min(high, here + radius)
-        cell, slope = steepest_cell(u, tracker.signs[j], first, last, tracker)
+        cell, slope = _steepest(u, tracker.signs[j], first, last, tracker)
         is_peak = (first < cell or first == low) and (cell < last or last == high)
         is_alike = slope >= ALIKE * tracker.slopes[j]
         searched_all = first == low and last == high
@@ -183,7 +206,7 @@ def follow(u: FloatArray, tracker: TrackerState) -> None:
         cell, slope = _seek(u, tracker, j)
         if slope < FADED * tracker.steepest[j]:
             low, high = _territory(tracker, j, len(u), False)
-            other_cell, other_slope = steepest_cell(u, sign, low, high, tracker)
+            other_cell, other_slope = _steepest(u, sign, low, high, tracker)
             if other_slope > MUCH_STEEPER * slope:
                 cell = other_cell
                 slope = other_slope
@@ -203,7 +226,7 @@ def catch_up(u: FloatArray, tracker: TrackerState, was_steepest: FloatArray) -> 
     follow(u, tracker)
     for j, sign in enumerate(tracker.signs):
         low, high = _territory(tracker, j, len(u), True)
-        cell, slope = steepest_cell(u, sign, low, high, tracker)
+        cell, slope = _steepest(u, sign, low, high, tracker)
         if was_steepest[j] and ALIKE * slope > tracker.slopes[j]:
             tracker.cells[j] = refine(u, cell, sign, tracker)
             tracker.slopes[j] = slope

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 from wfmor._numba import inner, is_finite
-from wfmor._numba.products import add_outer
 from wfmor.checks import FloatArray, IndexArray
 
 
@@ -44,7 +43,10 @@ def invert(matrix: FloatArray, scratch: Pivoting) -> float:
             matrix[i, k] = 0.0
         scratch.row[k] = 1 / pivot
         scratch.column[k] = 1.0
-        add_outer(scratch.column[:n], scratch.row[:n], matrix)
+        for i in range(n):
+            factor = scratch.column[i]
+            for j in range(n):
+                matrix[i, j] += factor * scratch.row[j]
 
     for k in range(n - 1, -1, -1):  # swapped rows of a matrix are swapped columns of its inverse
         other = scratch.order[k]

@@ -33,7 +33,7 @@ VALUES_AT_ONCE = 70_000
 #: … but of at least this many snapshots.
 LEAST_ROWS = 8
 #: A batch is solved in chunks of at most this many members, which share one call of each kernel.
-LARGEST_CHUNK = 8
+LARGEST_CHUNK = 16
 #: Each thread gets this many chunks or more, so that all finish at about the same time.
 CHUNKS_PER_THREAD = 4
 

@@ -42,20 +42,23 @@ def add_field(
     """Add one ``field`` of :func:`reconstruct` to ``out`` (n_t, n), for each row of ``history``.
 
     The rows of ``out`` are the whole grid, or else windows that begin at the positions ``left``.
+    Windows serve to find fronts by their slopes, so each may be off by a constant.
     """
     r = sum(len(frame.modes) for frame in frames)
     boundary = BOUNDARIES.index(shift.boundary)
+    in_windows = left is not None
     first = 0  # the frame's first amplitude
     for rho, frame in enumerate(frames):
         modes = frame.in_fields[field]
         columns = first + modes.numbers
         first += len(frame.modes)
-        if not frame.moving and left is None:
+        if not frame.moving and not in_windows:
             out += history[:, columns] @ modes.values
             continue
         path = frame.origin + history[:, r + rho] if frame.moving else np.zeros(len(out))
         if left is not None:
             path = path - left
+        cells = path / shift.dx
         add_moved_modes(
-            history, columns, modes.values, path / shift.dx, boundary, shift.degree, out
+            history, columns, modes.values, cells, boundary, shift.degree, in_windows, out
         )

@@ -16,8 +16,8 @@ from wfmor.online.unknowns import History, Unknowns
 if TYPE_CHECKING:
     from wfmor.online.model import ReducedModel
 
-#: The search round a path begins with half a front's width on each side, and this many cells.
-SPARE_CELLS = 3
+#: The search round a path begins with this many cells on each side. A front is seldom farther away.
+FIRST_RADIUS = 4
 
 
 def early_fronts(
@@ -46,23 +46,22 @@ def path_fronts(late: list[History]) -> FloatArray:
 
 
 def _steepest_near(
-    model: ReducedModel, late: list[History], path: FloatArray, j: int, radius: int
+    model: ReducedModel, late: list[History], path: FloatArray, sign: float, radius: int
 ) -> FloatArray:
-    """Find front ``j`` within ``radius`` cells of its ``path``, or farther if need be."""
+    """Find a front within ``radius`` cells of its ``path``, or farther if need be."""
     dx = model.case.dx
     if radius >= model.case.cells:
         return path
-    tracker = model.case.tracker()._replace(periodic=False)
     half = radius + CELLS_READ
     left = dx * (np.rint(path / dx) - half)
-    windows = np.zeros((len(path), 2 * half + 1))
+    windows = np.zeros((len(path), 2 * half + 2))  # the first ones fill whole vector registers
     for frames, y in late:
         add_field(y, frames, model.shift, 0, windows, left)
-    fronts = left + dx * steepest_in_windows(windows, tracker.signs[j], tracker)
+    fronts = left + dx * steepest_in_windows(windows, sign)
     missed = np.isnan(fronts)
     if missed.any():
         rest = [History(frames, y[missed]) for frames, y in late]
-        fronts[missed] = _steepest_near(model, rest, path[missed], j, 2 * radius)
+        fronts[missed] = _steepest_near(model, rest, path[missed], sign, 2 * radius)
     return fronts
 
 
@@ -72,9 +71,9 @@ def _fronts_near_paths(model: ReducedModel, unknowns: Unknowns) -> FloatArray:
     if n_early > 0:
         fronts[:, :n_early] = early_fronts(model, unknowns.early, unknowns.t[:n_early]).T
     if n_early < len(unknowns.t):
-        radius = int(model.front_width / model.case.dx / 2) + SPARE_CELLS
+        signs = model.case.tracker().signs
         for j, path in enumerate(path_fronts(unknowns.late)):
-            fronts[j, n_early:] = _steepest_near(model, unknowns.late, path, j, radius)
+            fronts[j, n_early:] = _steepest_near(model, unknowns.late, path, signs[j], FIRST_RADIUS)
     return fronts
 
 

@@ -4,8 +4,19 @@ import numpy as np
 
 from wfmor._numba import copy, kernel
 from wfmor.checks import FloatArray
-from wfmor.models.tracking_kernels import CELLS_READ, TrackerState, catch_up, refine, steepest_cell
+from wfmor.models.tracking_kernels import (
+    CELLS_READ,
+    DEGREE,
+    WINDOW,
+    TrackerState,
+    catch_up,
+    steepest_cell,
+    subcell_offsets,
+)
 from wfmor.online.equation_kernels import add_row_product
+
+#: So many fronts are placed between their cells together. Their windows fit the fastest cache.
+ROWS_AT_ONCE = 64
 
 
 @kernel
@@ -35,12 +46,23 @@ def track_in_modes(
 
 
 @kernel
-def steepest_in_windows(windows: FloatArray, sign: float, tracker: TrackerState) -> FloatArray:
+def steepest_in_windows(windows: FloatArray, sign: float) -> FloatArray:
     """Find the steepest point of each row, in cells; NaN if it has no peak inside its margins."""
-    cells = np.empty(len(windows))
+    fronts = np.empty(len(windows))
+    values = np.empty((WINDOW, ROWS_AT_ONCE))
+    curvatures = np.empty((DEGREE, ROWS_AT_ONCE))
+    offsets = np.empty(ROWS_AT_ONCE)
     last = windows.shape[1] - 1 - CELLS_READ
-    for i in range(len(windows)):
-        cell, _ = steepest_cell(windows[i], sign, CELLS_READ, last, tracker)
-        is_peak = CELLS_READ < cell < last
-        cells[i] = refine(windows[i], cell, sign, tracker) if is_peak else np.nan
-    return cells
+    for first_row in range(0, len(windows), ROWS_AT_ONCE):
+        own = fronts[first_row : first_row + ROWS_AT_ONCE]
+        for i in range(len(own)):
+            row = windows[first_row + i]
+            cell, _ = steepest_cell(row, sign, CELLS_READ, last, 1, False)
+            own[i] = cell if CELLS_READ < cell < last else np.nan
+            nearby = row[cell - CELLS_READ :]
+            for k in range(WINDOW):
+                values[k, i] = sign * (nearby[k] - nearby[CELLS_READ])
+        subcell_offsets(values, curvatures, offsets[: len(own)])
+        for i in range(len(own)):
+            own[i] += offsets[i]
+    return fronts

@@ -78,7 +78,6 @@ class Stepper(NamedTuple):
     jacobian: FloatArray  # transposed
     inverse: FloatArray  # of I / γh - J, transposed
     interpolant: FloatArray  # (POWERS, n): the coefficients of θ, θ², …
-    theta: FloatArray  # (POWERS,): those powers
 
 
 class Outcome(NamedTuple):
@@ -102,7 +101,6 @@ def _new_stepper(n: int, stiff: bool) -> Stepper:
         jacobian=np.empty((side, side)),
         inverse=np.empty((side, side)),
         interpolant=np.empty((POWERS, n)),
-        theta=np.empty(POWERS),
     )
     stepper.k[:] = 0.0  # the stiff method leaves the last row unused
     return stepper
@@ -179,11 +177,12 @@ def _interpolate(
     for power in range(POWERS):
         add_row_product(scale, weights[power], step.k, step.interpolant[power])
     for i, time in enumerate(times):
-        step.theta[0] = (time - t) / h
-        for power in range(1, POWERS):
-            step.theta[power] = step.theta[power - 1] * step.theta[0]
-        copy(step.y, out[i])
-        add_row_product(1.0, step.theta, step.interpolant, out[i])
+        theta = (time - t) / h
+        for j in range(len(step.y)):
+            change = 0.0
+            for power in range(POWERS - 1, -1, -1):  # Horner's rule
+                change = theta * (change + step.interpolant[power, j])
+            out[i, j] = step.y[j] + change
 
 
 @inner
