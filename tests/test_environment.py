@@ -93,6 +93,25 @@ print(one() + two(), sys.stderr.getvalue().count("wfmor is compiling"))
         assert python("first.py", cwd=tmp_path, **environment).split() == ["3", "0"]
 
 
+@pytest.mark.parametrize("collecting", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was(tmp_path, collecting):
+    (tmp_path / "first.py").write_text(f"""
+import gc
+from numba import TypingError
+from wfmor._numba import kernel
+@kernel
+def good(): return 1
+@kernel
+def bad(): return "a" + 1
+if not {collecting}: gc.disable()
+good()
+print(gc.isenabled())
+try: bad()
+except TypingError: print(gc.isenabled())
+""")
+    assert python("first.py", cwd=tmp_path).split() == [str(collecting)] * 2
+
+
 def test_kernels_run_as_plain_python():
     program = """
 import wfmor

@@ -282,6 +282,12 @@ def test_kernels_take_no_anonymous_records():
             ]
 
 
+def test_a_helper_is_compiled_once_for_all_constants():
+    helper = _numba.inner(lambda i: 2 * i)
+    assert numba.njit(lambda i: helper(1) + helper(2) + helper(i))(3) == 12
+    assert len(helper.signatures) == 1
+
+
 def test_helpers_have_no_reference_counts_no_wrappers_and_no_machine_code():
     """These are private parts of numba, whose loss would only show as a slower model."""
 

@@ -1,9 +1,9 @@
 """How wfmor uses numba. No mathematics of the method is in this package.
 
 ``decorators`` turn Python functions into kernels, and ``fingerprint`` names their cache.
-``linking`` shortens the compiling, and ``notice`` says that it is going on. ``loops`` stands in for
-a few NumPy calls, and ``callbacks`` lets a kernel call a user's function. ``simd`` and ``products``
-compute with vector registers.
+``linking`` shortens the compiling, and ``listeners`` say that it is going on. ``loops`` stands in
+for a few NumPy calls, and ``callbacks`` lets a kernel call a user's function. ``simd`` and
+``products`` compute with vector registers.
 """
 
 from wfmor._numba.decorators import (

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wfmor._numba.fingerprint import digest, fingerprint
-from wfmor._numba.linking import LinkOnlyCompiler
-from wfmor._numba.notice import NOTICE
+from wfmor._numba.linking import LinkOnlyCompiler, ignore_constants
+from wfmor._numba.listeners import KERNELS
 
 Function = TypeVar("Function", bound=Callable[..., object])
 Number = TypeVar("Number", bound=np.generic)
@@ -46,7 +46,7 @@ def kernel(function: Function) -> Function:
     compiled = cached(
         numba.njit, function, fastmath=FASTMATH, nogil=True, _nrt=True, no_cfunc_wrapper=True
     )
-    NOTICE.kernels.add(compiled)
+    KERNELS.add(compiled)
     return compiled
 
 
@@ -70,7 +70,10 @@ def _helper(
         no_cpython_wrapper=True,
         no_cfunc_wrapper=True,
     )
-    return cast(Function, decorator(function))
+    helper = decorator(function)
+    if not INTERPRETED:
+        ignore_constants(helper)
+    return cast(Function, helper)
 
 
 def inner(function: Function) -> Function:

@@ -2,14 +2,15 @@
 
 numba optimises every function and turns it into machine code. It does both again for each caller,
 into which it links a copy, so a helper five calls deep is compiled six times. Only the last of
-these ever runs. Leaving out the others halves the time that the first call takes.
+these ever runs. Leaving out the others nearly halves the time that the first call takes.
 
-This overrides private methods of numba, which a test pins. If numba renames them, they are not
-called, and the same kernels take longer to compile.
+This overrides private methods of numba, which a test pins. If numba renames those of the library,
+they are not called, and the same kernels take longer to compile.
 """
 
 from typing import Any
 
+from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -35,3 +36,13 @@ class LinkOnlyCompiler(Compiler):
         codegen = self.state.targetctx.codegen()
         self.state.library = LinkOnlyLibrary(codegen, self.state.func_id.func_qualname)
         return super().define_pipelines()
+
+
+def ignore_constants(helper: Any) -> None:
+    """Compile a ``helper`` once for all integers. numba would do so for each constant, too."""
+    find_template = helper.get_call_template
+
+    def without_constants(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        return find_template(tuple(map(types.unliteral, arguments)), keywords)
+
+    helper.get_call_template = without_constants

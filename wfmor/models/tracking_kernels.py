@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from wfmor._numba import inlined, inner, kernel
-from wfmor._numba.products import add_product
 from wfmor.checks import FloatArray
 from wfmor.models.stencils import CENTRAL, REACH
 
@@ -129,9 +128,12 @@ def subcell_offsets(values: FloatArray, curvatures: FloatArray, offsets: FloatAr
     over the columns, so that the compiler can treat several fronts at once.
     """
     n = len(offsets)
-    curvatures[:] = 0.0
     for power in range(DEGREE):
-        add_product(1.0, TO_CURVATURE[power], values, 0, n, curvatures[power])
+        for i in range(n):
+            coefficient = 0.0
+            for k in range(WINDOW):
+                coefficient += TO_CURVATURE[power, k] * values[k, i]
+            curvatures[power, i] = coefficient
     offsets[:] = 0.0
     for _ in range(NEWTON_STEPS):
         for i in range(n):
