@@ -64,9 +64,10 @@ plots.finish(
 # amplitudes of frame $\rho$, and zeros elsewhere.
 #
 # At each instant, choose $\dot a$ and $\dot p$ so that this comes as close as it can to the full
-# model's right-hand side $F(z) = A z + c \otimes f(z)$ {cite:p}`black2020`. That is a linear
-# least-squares problem. With $J = [\,V \;\; W D\,]$, its normal equations are the reduced model,
-# which is the paper's equation (3.12):
+# model's right-hand side $F(z) = A z + c \otimes f(z)$ {cite:p}`black2020`. Here
+# $c \otimes f$ stacks $\alpha f$ for the temperature on $-\gamma_S f$ for the fuel. The choice is a
+# linear least-squares problem. With $J = [\,V \;\; W D\,]$, its normal equations are the reduced
+# model, which is the paper's equation (3.12):
 #
 # $$
 # J^\top J \begin{bmatrix} \dot a \\ \dot p \end{bmatrix}

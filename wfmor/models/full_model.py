@@ -35,25 +35,34 @@ class Operators(NamedTuple):
     C: list[sp.csr_array]  # (N, n) for each pointwise term: it puts f, or ∂f/∂x, into one field
 
 
-def _derivative(
-    cells: int, dx: float, order: int, periodic: bool, walls: FloatArray
+def _stencil(
+    cells: int, dx: float, derivative: int, periodic: bool, walls: FloatArray
 ) -> tuple[sp.csr_array, FloatArray]:
+    """Return the matrix (n, n) of one field's ``derivative``, and the vector that its walls add.
+
+    The derivative 0 is the identity. The ``walls`` (2,) are the values at which the field is held
+    at the two ends, or NaN where it is insulated.
+    """
     if periodic:
-        return derivative_matrix(cells, dx, order, "periodic"), np.zeros(cells)
-    return derivative_between_walls(cells, dx, order, walls)
+        return derivative_matrix(cells, dx, derivative, "periodic"), np.zeros(cells)
+    return derivative_between_walls(cells, dx, derivative, walls)
 
 
 def discretize(system: System, cells: int, dx: float, ends: Ends) -> Operators:
-    """Build the matrices of (3.3) and (5.3), with sixth-order central differences."""
+    """Build the matrices of (3.3) and (5.3), with sixth-order central differences.
+
+    A linear term adds a derivative of the field ``source`` to the equation of the field ``target``.
+    """
     unit = np.eye(len(system.fields))  # row k picks out field k
     operators = Operators(A=[], b=[], C=[])
-    for target, source, order in system.linear_terms:
-        D, from_walls = _derivative(cells, dx, order, ends.periodic, ends.walls[source])
-        operators.A.append(sp.kron(np.outer(unit[target], unit[source]), D, format="csr"))
+    for target, source, derivative in system.linear_terms:
+        stencil, from_walls = _stencil(cells, dx, derivative, ends.periodic, ends.walls[source])
+        operators.A.append(sp.kron(np.outer(unit[target], unit[source]), stencil, format="csr"))
         operators.b.append(np.kron(unit[target], from_walls))
-    for target, _, order in system.pointwise_terms:
-        D = derivative_matrix(cells, dx, order, "periodic" if ends.periodic else "insulated")
-        operators.C.append(sp.kron(unit[:, [target]], D, format="csr"))
+    f_ends = "periodic" if ends.periodic else "insulated"  # walls hold fields, and not f
+    for term in system.pointwise_terms:
+        stencil = derivative_matrix(cells, dx, term.derivative, f_ends)
+        operators.C.append(sp.kron(unit[:, [term.target]], stencil, format="csr"))
     return operators
 
 
@@ -69,7 +78,7 @@ def right_hand_side(
 ) -> FloatArray:
     """Return ż (N,) at the state ``z`` (N,): equation (3.2)."""
     coefficients = system.coefficients(parameters)
-    f = system.sources(z.reshape(len(system.fields), -1), parameters)
+    f = system.sources(z.reshape(len(system.fields), -1), parameters)  # (n_functions, n)
     rate = np.zeros(len(z))
     for q, A, b in zip(coefficients.linear, operators.A, operators.b, strict=True):
         rate += q * (A @ z + b)
@@ -82,7 +91,7 @@ def diffusion(
     system: System, operators: Operators, parameters: Parameters
 ) -> tuple[sp.csr_array, FloatArray]:
     """Return L (N, N) and g (N,), such that L z + g is each field's own diffusion."""
-    size = operators.C[0].shape[0]
+    size = operators.C[0].shape[0]  # each field has a C_k, even if its c_k is zero
     L = sp.csr_array((size, size))
     g = np.zeros(size)
     q = system.coefficients(parameters).linear
@@ -107,6 +116,9 @@ def imex_step(
     That is a linear system for Z_s, with the same matrix I - γ h L in every stage. The first stage
     is z itself. This γ belongs to the scheme, and is not the fire's heat loss.
 
+    Both tableaus share their weights, so the new state is z + h Σ_s WEIGHTS[s] ż(Z_s).
+    It has order five. ``ERROR`` is ``WEIGHTS`` less those of an embedded solution of order four.
+
     Returns
     -------
     The new state (N,), and an estimate (N,) of the step's error.
@@ -117,7 +129,7 @@ def imex_step(
     implicit = np.zeros((STAGES, len(z)))  # row s is L Z_s + g
     stage = z
     for s in range(STAGES):
-        if s > 0:
+        if s > 0:  # the rows from s on are still zero, so these are the sums over j < s
             known = z + h * (EXPLICIT[s] @ explicit + IMPLICIT[s] @ implicit)
             stage = factors.solve(known + GAMMA * h * g)
         implicit[s] = L @ stage + g

@@ -105,12 +105,12 @@ class Shift:
         add_shifted(rows, cells.ravel(), BOUNDARIES.index(self.boundary), self.degree, targets)
 
     def generator(self, values: FloatArray) -> FloatArray:
-        """Return -Dφ, which is the derivative of T(p)φ with respect to p at p = 0."""
+        """Return -∂φ/∂x, which is the derivative of T(p)φ with respect to p at p = 0."""
         cells = values.shape[-1]
         ends = "periodic" if self.boundary == "periodic" else "one-sided"
-        D = derivative_matrix(cells, self.dx, 1, ends)
+        stencil = derivative_matrix(cells, self.dx, 1, ends)
         columns = values.reshape(-1, cells).T
-        return -(D @ columns).T.reshape(values.shape)
+        return -(stencil @ columns).T.reshape(values.shape)
 
     @property
     def of_slopes(self) -> "Shift":
@@ -118,7 +118,7 @@ class Shift:
         return Shift(self.dx, "periodic" if self.boundary == "periodic" else "zero", self.degree)
 
     def derivative(self, values: FloatArray, path: ArrayLike) -> FloatArray:
-        """Return T′(p)φ = -T₀(p)Dφ, a column of the paper's W(p); compare (4.1).
+        """Return T′(p)φ = -T₀(p) ∂φ/∂x, a column of the paper's W(p); compare (4.1).
 
         It differentiates first and shifts then, because the interpolation has kinks in p.
         """

@@ -27,7 +27,7 @@ def burning_rate(temperature: float, fuel: float, beta: float) -> float:
     return fuel * math.exp(-beta / temperature)
 
 
-def _drift(parameters: Parameters) -> float:
+def _advection(parameters: Parameters) -> float:
     """-v, the coefficient of ∂T/∂x."""
     return -parameters["wind"]
 
@@ -64,7 +64,7 @@ WILDFIRE = System(
     },
     terms=(
         Term("temperature", 2, "diffusivity"),
-        Term("temperature", 1, _drift),
+        Term("temperature", 1, _advection),
         Term("temperature", 0, _cooling),
     ),
     reaction=BURNING,

@@ -7,8 +7,9 @@ them by Vᵀ and by D(a)ᵀWᵀ, and gives their reduced model (3.12).
 Every product with V(p) or W(p) takes the whole grid. So all of them are computed here, beforehand,
 for the paths p on a lattice (their section 4.1). ``online/reduced_equations.py`` looks them up.
 
-The sizes are: n cells, N = n_fields * n entries of the state, r modes, q paths, m points of DEIM,
-and w test functions for the paths.
+The sizes are: n cells, N = n_fields * n entries of the state, q paths, m points of DEIM, and r
+modes, of which the first r_moving move. There are n_free test functions for the amplitudes, and w
+for the paths. The paper has n_free = r and w = r_moving.
 """
 
 from collections.abc import Callable
@@ -33,20 +34,33 @@ DEPENDENT = 1e-13
 
 
 class Tests(NamedTuple):
-    """The test functions, whose transposes multiply the equations."""
+    """The test functions, whose transposes multiply the equations.
 
-    for_amplitudes: FloatArray  # (N, r). With fewer columns, the last amplitudes stay fixed.
-    for_paths: FloatArray  # (N, w)
-    weighted_by: IndexArray  # (w,): the mode whose amplitude weights each column of `for_paths`
+    Parameters
+    ----------
+    for_amplitudes : (N, n_free), one for each of the first n_free modes. Its product with those
+        modes must be symmetric. Any later amplitude stays fixed, as that of a mean wave does.
+    for_paths : (N, w).
+    weighted_by : (w,) numbers of modes. Path ρ is tested with the sum over j of
+        ``D(a)[weighted_by[j], ρ] * for_paths[:, j]``. The tables call this ``test_modes``.
+    """
+
+    for_amplitudes: FloatArray
+    for_paths: FloatArray
+    weighted_by: IndexArray
 
 
 class Entry(NamedTuple):
-    """The projected equations at one position of the paths. Yᵀ is R testsᵀ; see below."""
+    """The projected equations at one position of the paths.
 
-    linear: list[FloatArray]  # Yᵀ A_ν V, (r + w, r) for each linear term: Ã₁ and Ã₂ in (3.12)
+    Yᵀ stands for R testsᵀ, with the R of :func:`elimination`. So ``linear``, ``reaction`` and
+    ``drift`` are R times the matrices of the paper's (3.12) and (4.6).
+    """
+
+    linear: list[FloatArray]  # Yᵀ A_ν V, (r + w, r) for each linear term
     constant: list[FloatArray]  # Yᵀ b_ν, (r + w,) for each linear term
-    reaction: list[FloatArray]  # Yᵀ C_k U (𝕊ᵀU)⁻¹, (r + w, m) for each C_k: V̂ and Ŵ in (4.6)
-    drift: FloatArray  # Yᵀ W, (r + w, r_moving): N and M₂ in (3.12)
+    reaction: list[FloatArray]  # Yᵀ C_k U (𝕊ᵀU)⁻¹, (r + w, m) for each pointwise term
+    drift: FloatArray  # Yᵀ W, (r + w, r_moving), which multiplies the frames' motion D(a) ṗ
     samples: FloatArray  # (n_fields * m, r), the rows of V at the points: Ṽ in (4.6)
     points: IndexArray  # (m,)
     weighted_by: IndexArray  # as in Tests
@@ -72,33 +86,33 @@ def inverse_mass(mass: FloatArray) -> FloatArray:
     return la.cho_solve(la.cho_factor(mass), np.eye(len(mass)))
 
 
-def elimination(mass: FloatArray, n_free: int) -> FloatArray:
+def elimination(tested_V: FloatArray, n_free: int) -> FloatArray:
     """Return the row operations R that leave ȧ alone in its equations, and out of the paths'.
 
-    In (3.12), ȧ is multiplied by the ``mass`` = testsᵀV, which is M₁ = VᵀV on top of Nᵀ = WᵀV.
-    One step of block Gaussian elimination solves for ȧ in advance::
+    In the tested equations, ȧ is multiplied by ``tested_V`` = testsᵀV. In (3.12), that is VᵀV on
+    top of WᵀV. One step of block Gaussian elimination solves for ȧ in advance::
 
-        R = [    M₁⁻¹    0 ]        R [ M₁ ] = [ I ]
-            [ -Nᵀ M₁⁻¹   I ]          [ Nᵀ ]   [ 0 ]
+        R = [    (VᵀV)⁻¹      0 ]        R [ VᵀV ] = [ I ]
+            [ -WᵀV (VᵀV)⁻¹    I ]          [ WᵀV ]   [ 0 ]
 
-    The ``mass`` is (n_free + w, r), and R is (r + w, n_free + w). The paper has ``n_free`` = r. An
-    amplitude that is not free gets a row of zeros, and so the rate zero.
+    ``tested_V`` is (n_free + w, r), and R is (r + w, n_free + w). A fixed amplitude has no rate to
+    solve for. So its column of ``tested_V`` is left out, and its row of R is zero.
     """
-    r = mass.shape[1]
-    w = len(mass) - n_free
-    M1_inverse = inverse_mass(mass[:n_free, :n_free])
-    N_transposed = mass[n_free:, :n_free]
+    r = tested_V.shape[1]
+    w = len(tested_V) - n_free
+    inverse = inverse_mass(tested_V[:n_free, :n_free])
+    coupling = tested_V[n_free:, :n_free]  # WᵀV
     R = np.zeros((r + w, n_free + w))
-    R[:n_free, :n_free] = M1_inverse
-    R[r:, :n_free] = -N_transposed @ M1_inverse
+    R[:n_free, :n_free] = inverse
+    R[r:, :n_free] = -coupling @ inverse
     R[r:, n_free:] = np.eye(w)
     return R
 
 
-def tested(tests: FloatArray, A: sp.csr_array, V: FloatArray) -> FloatArray:
-    """Return testsᵀ A V. A term changes only one field, so the others' rows are skipped."""
-    rows = nonzero_rows(A)
-    return tests[rows].T @ (A @ V)[rows]
+def tested(tests: FloatArray, operator: sp.csr_array, modes: FloatArray) -> FloatArray:
+    """Return ``tests.T @ operator @ modes``. Only one field's rows of an operator are not zero."""
+    rows = nonzero_rows(operator)
+    return tests[rows].T @ (operator @ modes)[rows]
 
 
 def project_at(
@@ -114,7 +128,7 @@ def project_at(
     U = basis.U(paths)
     for_amplitudes, for_paths, weighted_by = choose_tests(V, W)
     tests = np.hstack([for_amplitudes, for_paths])
-    R = elimination(mass=tests.T @ V, n_free=for_amplitudes.shape[1])
+    R = elimination(tests.T @ V, n_free=for_amplitudes.shape[1])
     points, inverse = interpolation(U, choose_points)  # the inverse of 𝕊ᵀU
     V_by_field = V.reshape(-1, len(U), V.shape[1])  # (n_fields, n, r)
     return Entry(
@@ -129,7 +143,7 @@ def project_at(
 
 
 def dual_basis(V: FloatArray) -> FloatArray:
-    """Return V (VᵀV)⁻¹ for V (N, r). Its transpose gives a state's least-squares amplitudes."""
+    """Return Y_a = V (VᵀV)⁻¹ itself (N, r). Its transpose gives a first state's amplitudes."""
     return V @ inverse_mass(V.T @ V)
 
 
@@ -165,7 +179,7 @@ def _store(entry: Entry, tables: Tables, i: int) -> None:
     for k, matrix in enumerate(entry.reaction):
         tables.reaction[i, k] = matrix.T
     n_moving = entry.drift.shape[1]
-    tables.drift[i, :n_moving] = entry.drift.T
+    tables.drift[i, :n_moving] = entry.drift.T  # the modes that rest keep zeros
     tables.samples[i] = entry.samples.T
     tables.points[i] = entry.points
 

@@ -105,7 +105,7 @@ class ShiftedBasis:
 
     @cached_property
     def _generators(self) -> list[FloatArray]:
-        """-Dφ for the modes of each moving frame, which is the same for all paths."""
+        """-∂φ/∂x for the modes of each moving frame, which is the same for all paths."""
         return [self.shift.generator(frame.modes) for frame in self.frames if frame.moving]
 
     def V(self, paths: FloatArray) -> FloatArray:

@@ -3,7 +3,7 @@
 The unknowns y are the r amplitudes a and the q paths p. Put the ansatz z = V(p) a into the full
 model ż = F(z). By the chain rule, ż = V ȧ + W D(a) ṗ. The tables hold these terms multiplied
 by Yᵀ, where Y = [Y_a  Y_p] are the test functions after the elimination in ``offline/tabulate.py``.
-That makes Y_aᵀV = I and Y_pᵀV = 0, and leaves::
+That makes Y_aᵀV ȧ = ȧ and Y_pᵀV ȧ = 0, and leaves::
 
     ȧ + Y_aᵀ W D(a) ṗ       = Y_aᵀ F(V a)            r equations for the amplitudes
     D(a)ᵀ Y_pᵀ W D(a) ṗ     = D(a)ᵀ Y_pᵀ F(V a)      q equations for the paths
@@ -11,6 +11,9 @@ That makes Y_aᵀV = I and Y_pᵀV = 0, and leaves::
 This is the reduced model (3.12) of Black et al. (2021), with ȧ eliminated from its second row. So
 the second line gives ṗ, and then the first gives ȧ. Shifted DEIM, (4.4) to (4.6), takes the
 nonlinearity in F from m points. Nothing here has the size of the grid.
+
+Y_a has r columns and Y_p has w, so the D(a)ᵀ on the left takes only the w rows ``test_modes`` of
+D(a). The tables hold each matrix transposed, so Yᵀ A V a is written ``a @ table``.
 
 ``ReducedModel.solve`` integrates the same rates, in the compiled ``equation_kernels.py``.
 """
@@ -34,14 +37,15 @@ def projected_right_hand_side(
 
     # The linear terms: Σ_ν q_ν Yᵀ (A_ν V a + b_ν).
     projected = coefficients.linear @ (a @ tables.linear[entry])
-    if tables.constant is not None:
+    if tables.constant is not None:  # models in the first file format have none
         projected += coefficients.linear @ tables.constant[entry]
 
     # The pointwise terms: Σ_k c_k Yᵀ C_k U (𝕊ᵀU)⁻¹ f_k(𝕊ᵀV a).
     state_at_points = (a @ tables.samples[entry]).reshape(len(system.fields), -1)
-    f = system.sources(state_at_points, parameters)
+    f = system.sources(state_at_points, parameters)  # (n_functions, m); terms may share a function
     for k, term in enumerate(system.pointwise_terms):
-        projected += coefficients.pointwise[k] * f[term.function] @ tables.reaction[entry, k]
+        projected_f = f[term.function] @ tables.reaction[entry, k]
+        projected += coefficients.pointwise[k] * projected_f
     return projected
 
 
@@ -61,6 +65,7 @@ def reduced_rates(
     drift = tables.drift[entry].T @ D  # (r + w, q): Yᵀ W D(a)
 
     weights = D[tables.test_modes].T  # (q, w): the D(a)ᵀ that sums w rows into q equations
-    path_rates = np.linalg.solve(weights @ drift[r:], weights @ projected[r:])
+    path_mass = weights @ drift[r:]  # (q, q); singular if a frame's amplitudes vanish
+    path_rates = np.linalg.solve(path_mass, weights @ projected[r:])
     amplitude_rates = projected[:r] - drift[:r] @ path_rates
     return np.concatenate([amplitude_rates, path_rates])

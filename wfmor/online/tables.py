@@ -75,7 +75,7 @@ class Tables:
     Parameters
     ----------
     linear : (n_entries, n_linear_terms, r, r + w), the matrices Yᵀ A_ν V.
-    constant : (n_entries, n_linear_terms, r + w), the vectors Yᵀ b_ν. Format 1 has none.
+    constant : (n_entries, n_linear_terms, r + w), the vectors Yᵀ b_ν. None in file format 1.
     reaction : (n_entries, n_pointwise_terms, m, r + w), the matrices Yᵀ C_k U (𝕊ᵀU)⁻¹.
     drift : (n_entries, r, r + w), the matrix Yᵀ W. It is zero for the modes that rest.
     samples : (n_entries, r, n_fields * m), the rows of V at the points, for field after field.
