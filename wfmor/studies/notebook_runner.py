@@ -27,8 +27,11 @@ QUIET_KERNEL = ["--IPKernelApp.log_level=ERROR", "--InteractiveShellApp.ignore_c
 ATTEMPTS = 2
 
 #: This program imports wfmor from the folder in its first argument, and then becomes a kernel.
+#: Jupyter interrupts a kernel before each shutdown, which the kernel must not log as an error.
 _LAUNCH = """
-import runpy, sys
+import logging, runpy, sys
+log = logging.getLogger("IPKernelApp")
+log.addFilter(lambda record: "KeyboardInterrupt caught" not in record.getMessage())
 sys.path.insert(0, sys.argv.pop(1))
 import wfmor
 del sys.path[0]
