@@ -1,8 +1,8 @@
 """The product of a vector and a small matrix, written with vector registers.
 
-Most of a reduced solve is this product. With the fastest plain loops that we found, which take four
-rows at once, a solve takes 1.4 to 1.6 times as long. That is the median of 15 turns on an AMD EPYC
-with AVX-512, for the default models of both fires and of Nagumo's equation.
+With the fastest plain loops that we found, which take four rows at once, a reduced solve takes 1.4
+to 1.6 times as long. Those are medians of 15 turns on an AMD EPYC with AVX-512, for the default
+models of both fires and of Nagumo's equation.
 """
 
 from wfmor._numba.decorators import inlined
