@@ -1,10 +1,13 @@
 """Running work on several cores. Kernels release the GIL, so threads are enough."""
 
+import math
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed
+from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import TypeVar
 
 from wfmor import checks
@@ -14,13 +17,51 @@ Result = TypeVar("Result")
 
 #: A small machine still gets this many resident threads, for runs that are solved side by side.
 LEAST_RESIDENT = 4
+#: Linux keeps the limits of containers and of batch jobs in control groups, under this folder …
+CONTROL_GROUPS = Path("/sys/fs/cgroup")
+#: … and this file lists the groups that the process belongs to.
+OWN_GROUPS = Path("/proc/self/cgroup")
+
+#: On a thread of a pool, ``abandoned`` is the event that tells it to give up.
+_this_thread = threading.local()
+
+
+def _group_quota(group: Path) -> float:
+    """The cores' worth of time that one control group allows, in either version of its files."""
+    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):  # no such file, or the word "max" for no limit
+            quota, period = " ".join((group / name).read_text() for name in names).split()
+            if int(quota) > 0:
+                return int(quota) / int(period)
+    return math.inf
+
+
+def cpu_quota(root: Path = CONTROL_GROUPS, own_groups: Path = OWN_GROUPS) -> float:
+    """Return how many cores' time this process may use: the least that any group above allows."""
+    try:
+        lines = own_groups.read_text().splitlines()
+    except OSError:
+        return math.inf
+    quota = math.inf
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        own = Path(name.lstrip("/"))
+        for group in (own, *own.parents):
+            quota = min(quota, _group_quota(root / controllers / group))
+    return quota
+
+
+_own_quota = cache(cpu_quota)
 
 
 def available_cores() -> int:
-    """Return the number of cores that this process may use."""
+    """Return the number of cores that this process may use, and has the time to keep busy."""
+    cores = os.cpu_count() or 1
     if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+        cores = len(os.sched_getaffinity(0))
+    return math.ceil(min(cores, _own_quota()))
 
 
 def worker_count(workers: int | None) -> int:
@@ -28,15 +69,43 @@ def worker_count(workers: int | None) -> int:
     return available_cores() if workers is None else checks.count("workers", workers)
 
 
+def stop_if_abandoned() -> None:
+    """End a call on a pool's thread if nobody waits for it any more.
+
+    Only the main thread sees Ctrl-C, so long loops call this between two kernels.
+    """
+    abandoned = getattr(_this_thread, "abandoned", None)
+    if abandoned is not None and abandoned.is_set():
+        raise CancelledError
+
+
+def _submit(
+    pool: ThreadPoolExecutor, function: Callable[[Item], Result], item: Item
+) -> Future[Result]:
+    """Queue a call, or make it here: once the main thread has ended, pools take no more work."""
+    try:
+        return pool.submit(function, item)
+    except RuntimeError:
+        future: Future[Result] = Future()
+    future.set_result(function(item))
+    return future
+
+
 @contextmanager
 def _started(
     function: Callable[[Item], Result], items: Iterable[Item], workers: int, wait: bool
 ) -> Iterator[list[Future[Result]]]:
-    """Queue a call for each item. An error or Ctrl-C drops the calls that have not begun."""
-    pool = ThreadPoolExecutor(workers)
+    """Queue a call for each item. An error or Ctrl-C abandons those that have not ended."""
+    abandoned = threading.Event()
+
+    def enlist() -> None:
+        _this_thread.abandoned = abandoned
+
+    pool = ThreadPoolExecutor(workers, initializer=enlist)
     try:
-        yield [pool.submit(function, item) for item in items]
+        yield [_submit(pool, function, item) for item in items]
     finally:
+        abandoned.set()
         pool.shutdown(wait=wait, cancel_futures=True)
 
 
@@ -69,8 +138,10 @@ def _resident_pool(process: int) -> ThreadPoolExecutor:
 
 
 def in_background(task: Callable[[], object]) -> None:
-    """Start a task of a few milliseconds, and do not wait for it.
+    """Offer a task of a few milliseconds to another thread, and do not wait for it.
 
-    It runs on a thread that stays, since a new one takes longer than that to get its own core.
+    That thread stays, since a new one takes longer than that to get its own core. Once the main
+    thread has ended there is none, and the task is dropped.
     """
-    _resident_pool(os.getpid()).submit(task)
+    with suppress(RuntimeError):
+        _resident_pool(os.getpid()).submit(task)

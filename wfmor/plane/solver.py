@@ -14,7 +14,7 @@ from wfmor.models.wind import Wind
 from wfmor.plane.sharing_kernels import APART
 from wfmor.plane.solver_kernels import BURNING, TILE, Fields, Physics, Steps, Tiles, advance, plan
 from wfmor.storage import record
-from wfmor.threads import in_background
+from wfmor.threads import in_background, stop_if_abandoned
 
 #: The relative error of the fields that the time steps aim at.
 TOLERANCE = 1e-4
@@ -146,6 +146,7 @@ class Solver:
     def run(self, until: float, bar: Any = None) -> None:
         """Take all whole steps up to a time. Ctrl-C stops it between two calls of the kernel."""
         while (left := int(until / self.step + 1e-9) - self.taken) > 0:
+            stop_if_abandoned()
             count = min(left, STEPS_PER_CALL - self.taken % STEPS_PER_CALL)
             self._take(self.step, count, aside=False)
             self.taken += count
