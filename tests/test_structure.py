@@ -127,7 +127,7 @@ LAYERS = [
 ]
 #: Modules of the same name are counterparts, which do the same job in these two packages.
 COUNTERPARTS = {
-    ("models", "plane"): "case diagnosis solver solver_kernels trajectory",
+    ("models", "plane"): "case diagnosis protocol solver solver_kernels trajectory",
     ("front", "online"): "model solution",
     ("models", "readers"): "wind",
 }

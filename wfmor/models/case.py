@@ -84,6 +84,8 @@ class Case:
     name: str
 
     dimensions: ClassVar[int] = 1
+    #: A strip runs due east, so a measured wind needs no turning.
+    north: ClassVar[float] = 0.0
 
     def __init__(
         self,

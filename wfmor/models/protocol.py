@@ -64,6 +64,10 @@ class CaseLike(Protocol):
     def axes(self) -> dict[str, FloatArray]:
         """The grid along each dimension, by name."""
 
+    @property
+    def north(self) -> float:
+        """The angle in radians from the grid's y axis to true north, anticlockwise."""
+
     def integrate(self, inputs: Inputs, *, workers: int = 1, fields: bool = True) -> "Trajectory":
         """Solve the full model on up to ``workers`` threads, without examining the result.
 

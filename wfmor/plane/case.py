@@ -19,6 +19,8 @@ from wfmor.plane import diagnosis
 from wfmor.plane.grid import check_grid
 from wfmor.plane.solver import MAX_STEPS, TOLERANCE, Solver, step_size
 from wfmor.plane.trajectory import PlaneTrajectory
+from wfmor.readers.placement import Placement
+from wfmor.readers.projections import survey
 from wfmor.storage import record
 
 
@@ -92,6 +94,30 @@ class PlaneCase:
     @property
     def axes(self) -> dict[str, FloatArray]:
         return {"x": self.x, "y": self.y}
+
+    @property
+    def fuel(self) -> FloatArray:
+        return self.initial[1]
+
+    @property
+    def sides(self) -> tuple[float, float]:
+        return self.dx, self.dx
+
+    @property
+    def placement(self) -> Placement:
+        pixel = self.dx / self.unit
+        corner = self.origin[0] - pixel / 2, self.origin[1] - pixel / 2
+        return Placement(corner, (pixel, pixel), self.cells, self.crs, self.unit)
+
+    @cached_property
+    def north(self) -> float:
+        return survey(self.placement, self.placement.middle).north
+
+    def solve_quietly(self, inputs: Inputs) -> tuple[FloatArray, list[str]]:
+        """Solve on one thread. Return the arrival, and what ``solve`` would warn of."""
+        problems = self.check_run(inputs.parameters, inputs.wind, inputs.t[-1])
+        arrival = self.integrate(inputs, fields=False).arrival
+        return arrival, problems + diagnosis.at_edge(self, arrival)
 
     def solve(
         self,
