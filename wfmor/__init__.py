@@ -24,10 +24,16 @@ from wfmor.online.recipe import Recipe
 
 if TYPE_CHECKING:
     from wfmor.front.model import train_front
+    from wfmor.plane.siting import landscape
     from wfmor.studies.calibration import calibrate
 else:
     __getattr__ = on_first_use(
-        __name__, {"train_front": "wfmor.front.model", "calibrate": "wfmor.studies.calibration"}
+        __name__,
+        {
+            "landscape": "wfmor.plane.siting",
+            "train_front": "wfmor.front.model",
+            "calibrate": "wfmor.studies.calibration",
+        },
     )
 
 __version__ = "0.1.0"
@@ -44,6 +50,7 @@ __all__ = [
     "calibrate",
     "fire",
     "ignition",
+    "landscape",
     "load",
     "preset",
     "relative_error",

@@ -24,7 +24,8 @@ def _class_of(archive: Archive) -> type[ReducedModel | FrontModel | Trajectory |
 
         return FrontModel
     if archive.kind == "plane-trajectory":
-        from wfmor.plane.case import PlaneTrajectory
+        from wfmor.plane import case, landscape  # noqa: F401  # the run may hold either
+        from wfmor.plane.trajectory import PlaneTrajectory
 
         return PlaneTrajectory
     for cls in (ReducedModel, Trajectory, Decomposition):

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from wfmor._numba import writable
 from wfmor.files import PathLike, atomic
 
-#: Version 2 only adds kinds, records and fields with defaults, so version 1 opens as it is.
-VERSION = 2
+#: Each version only adds kinds, records and fields with defaults, so older ones open as they are.
+VERSION = 3
 #: The first bytes of a zip file, which an ``.npz`` file is.
 ZIP_MAGIC = b"PK"
 

@@ -24,7 +24,10 @@ INTERPRETED = bool(numba.config.DISABLE_JIT)
 FASTMATH = {"contract", "reassoc", "nsz", "arcp"}
 #: Kernels reach this code through operators and intrinsics, which no fingerprint can follow.
 _MACHINERY = digest(
-    [Path(__file__).with_name(name).read_bytes() for name in ("simd.py", "callbacks.py")]
+    [
+        Path(__file__).with_name(name).read_bytes()
+        for name in ("simd.py", "callbacks.py", "atomics.py")
+    ]
 )
 
 

@@ -1,4 +1,4 @@
-"""SIMD: the 8 doubles or 16 singles of one vector register, as a type that kernels compute with.
+"""SIMD: several numbers in a vector register, as a type that kernels compute with.
 
 The compiler vectorises long and simple loops by itself. It runs the short rows of a reduced model
 mostly one number at a time, and gives up on a stencil with a dozen arrays. A vector takes
@@ -21,6 +21,10 @@ from wfmor._numba.decorators import INTERPRETED, inlined
 #: The size of a vector. A processor with narrower registers uses several for one.
 VECTOR_BITS = 512
 VECTOR_BYTES = VECTOR_BITS // 8
+#: A row of a tile has this many numbers in either precision. Singles then fill one register.
+ROW = 16
+#: A row can be shifted by up to this many places each way, as sixth-order differences need.
+SHIFTS = 3
 #: A load or a store may begin at any single-precision number.
 ALIGNMENT = 4
 
@@ -31,10 +35,10 @@ _INT64 = ir.IntType(64)
 class Vector(types.Type):
     """numba's type for a register that holds ``count`` numbers of the type ``number``."""
 
-    def __init__(self, number: Any) -> None:
+    def __init__(self, number: Any, count: int | None = None) -> None:
         self.number = number
-        self.count = VECTOR_BITS // number.bitwidth
-        super().__init__(f"vector of {number}")
+        self.count = count or VECTOR_BITS // number.bitwidth
+        super().__init__(f"vector of {self.count} {number}")
 
 
 @register_model(Vector)
@@ -99,6 +103,46 @@ def _store(_: Any, array: Any, index: Any, end: Any, value: Any) -> Any:
     return types.void(array, types.int64, end_type, Vector(array.dtype)), _load_or_store
 
 
+def _row_pointer(context: Any, builder: Any, tile_type: Any, tile: Any, i: Any) -> Any:
+    first = _pointer(context, builder, tile_type, tile, builder.mul(i, _INT64(ROW)))
+    register = context.get_value_type(Vector(tile_type.dtype, ROW))
+    return builder.bitcast(first, register.as_pointer())
+
+
+def _load_row(_: Any, tile: Any, i: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_row_pointer(context, builder, tile, *args), align=ALIGNMENT)
+
+    if tile.layout != "C":
+        return None
+    return Vector(tile.dtype, ROW)(tile, types.int64), generate
+
+
+def _store_row(_: Any, tile: Any, i: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _row_pointer(context, builder, tile, *args[:2]), align=ALIGNMENT)
+        return context.get_dummy_value()
+
+    if tile.layout != "C":
+        return None
+    return types.void(tile, types.int64, Vector(tile.dtype, ROW)), generate
+
+
+def _shifted_rows(_: Any, before: Any, row: Any, after: Any) -> Any:
+    result = types.UniTuple(row, 2 * SHIFTS + 1)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        shifted = []
+        for shift in range(-SHIFTS, SHIFTS + 1):
+            pair = args[:2] if shift < 0 else args[1:]
+            first = shift % ROW  # counted from the start of the pair
+            places = ir.VectorType(_INT32, ROW)(list(range(first, first + ROW)))
+            shifted.append(builder.shuffle_vector(*pair, places))
+        return context.make_tuple(builder, result, shifted)
+
+    return result(before, row, after), generate
+
+
 def _prefetch(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         place = _pointer(context, builder, array, *args)
@@ -157,7 +201,7 @@ _define_operator(operator.truediv, "fdiv")
 def _exp2(builder: Any, x: Any) -> Any:
     """2ˣ = 2ⁿ 2ʳ for the whole number n nearest to x. A call of the library would not vectorise."""
     count = x.type.count
-    bits = VECTOR_BITS // count
+    bits = 32 if x.type.element == ir.FloatType() else 64
     integers = ir.VectorType(ir.IntType(bits), count)
     mantissa_bits = 23 if bits == 32 else 52
     degree = 5 if bits == 32 else 11  # the lowest that reaches the type's precision
@@ -190,10 +234,21 @@ def _plain_store(array: Any, index: int, end: int | None, value: Any) -> None:
     target[:] = value[: len(target)]
 
 
+def _plain_shifted_rows(before: Any, row: Any, after: Any) -> Any:
+    joined = np.concatenate([before, row, after])
+    return tuple(joined[ROW + shift :][:ROW] for shift in range(-SHIFTS, SHIFTS + 1))
+
+
 #: ``load(array, i, end)``: from the flat index ``i`` on, with zeros from ``end`` (or ``None``) on.
 load: Any = _plain_load if INTERPRETED else intrinsic(_load)
 #: ``store(array, i, end, vector)``
 store: Any = _plain_store if INTERPRETED else intrinsic(_store)
+#: ``load_row(tile, i)`` is ``tile[i]``, for a tile whose rows have ``ROW`` numbers.
+load_row: Any = (lambda tile, i: tile[i].copy()) if INTERPRETED else intrinsic(_load_row)
+#: ``store_row(tile, i, row)``
+store_row: Any = operator.setitem if INTERPRETED else intrinsic(_store_row)
+#: ``shifted_rows(before, row, after)`` has, for k = -3 … 3, each number's neighbour k places on.
+shifted_rows: Any = _plain_shifted_rows if INTERPRETED else intrinsic(_shifted_rows)
 #: ``prefetch(array, i)`` asks the cache for a flat index that is needed soon, valid or not.
 prefetch: Any = (lambda *_: None) if INTERPRETED else intrinsic(_prefetch)
 #: ``if_above(a, b, yes, no)`` is ``yes if a > b else no`` in each place.

@@ -13,7 +13,7 @@ from wfmor.front.motion_kernels import Law, Terms
 from wfmor.front.waves import Wave, WaveFrame
 from wfmor.models.terms import Parameters
 from wfmor.offline.pod import leading_modes
-from wfmor.plane.solver import reaction_rate
+from wfmor.plane.scales import reaction_rate
 from wfmor.storage import record
 
 #: On thinner fuel, a front is so sluggish that it is never near a steady one.

@@ -1,6 +1,5 @@
 """The start of a fire, by the full model in a window, and the fronts that it leaves."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from wfmor.front.family import FUELS, scales
 from wfmor.front.motion_kernels import Leftover, warmest
 from wfmor.models.terms import Parameters
 from wfmor.models.wind import Wind
-from wfmor.plane.solver import Patch, Solver
+from wfmor.plane.solver import Patch
 
 #: The full model runs for so many burning times, and on while the sparks warm the fronts.
 SETTLING = 7.0
@@ -125,17 +124,6 @@ def _chains(
     return chains
 
 
-def _window(heat: FloatArray, least: float, margin: int) -> tuple[slice, slice]:
-    """The cells within a ``margin`` of the heat; or a whole side, where that comes to an edge."""
-    box = [
-        slice(part.start - margin, part.stop + margin)
-        if margin <= part.start and part.stop + margin <= n
-        else slice(0, n)
-        for part, n in zip(hot_box(heat, least), heat.shape, strict=True)
-    ]
-    return box[0], box[1]
-
-
 def ignite(
     case: Any,
     p: Parameters,
@@ -144,39 +132,22 @@ def ignite(
     end: float,
     spacing: float,
     workers: int,
-    patience: float = 14.0,
 ) -> Start | None:
-    """Run the full model on a plane until its fronts have settled; ``None`` if that is the ``end``.
-
-    The window is wide enough for ``patience`` burning times. After those, it starts anew in a
-    wider.
-    """
-    (heat, fuel), dx, (width, time) = case.initial, case.dx, scales(p)
+    """Run the full model on a plane until its fronts have settled; ``None`` at the ``end``."""
+    (heat, fuel), dx, time = case.initial, case.dx, scales(p)[1]
     (left, warm), now = leftover(heat, fuel, dx, p, wind), SETTLING * time
-    box = _window(
-        heat, 1e-4 * p["beta"], int((patience * (width + time * wind.fastest) + 20 * width) / dx)
-    )
-    solver = Solver(heat[box], fuel[box], dx, p, wind, TOLERANCE, workers)
+    solver = case.start(p, wind, TOLERANCE, workers)
     outputs: list[Patch] = []
-
-    def snapshot(at: float) -> Patch:
-        solver.run(at)
-        patch = solver.snapshot(at)
-        return replace(patch, i=patch.i + box[0].start, j=patch.j + box[1].start)
-
     while now + 2 * time < end:
-        if now > patience * time:
-            return ignite(case, p, wind, t, end, spacing, workers, 3 * patience)
-        outputs += map(snapshot, t[len(outputs) : np.searchsorted(t, now, "right")].tolist())
-        state = snapshot(now)
+        outputs += map(solver.snapshot, t[len(outputs) : np.searchsorted(t, now, "right")].tolist())
+        state = solver.snapshot(now)
         waiting = (
             (state.burnt[::2, ::2] < 0.5)
             & (fuel[state.cells][::2, ::2] > 0.15)
             & (state.heat[::2, ::2] > warm)
         )
         if warmest(left, dx * (2 * np.argwhere(waiting) + [state.i, state.j]), now) < warm:
-            arrival = np.full(heat.shape, np.nan)
-            arrival[box] = solver.arrival(now)
+            arrival = solver.arrival_map(now)
             return Start(now, arrival, state, _chains(state, fuel, p, dx, spacing), left, outputs)
         now += time / 2
     return None

@@ -123,7 +123,7 @@ class FrontModel(Stored, kind="front"):
             start = ignite_strip(case, values, wind, t, end)
         if start is None:
             return f"the sparks are still taking hold at the end, t = {end:g}"
-        if on_plane and (edge := diagnosis.first_at_edge(case, start.arrival, straight=False)):
+        if on_plane and (edge := diagnosis.first_at_edge(case, start.arrival)):
             return f"{edge}, while the sparks take hold"
         fuel, spent = case.initial[1].reshape(start.arrival.shape), clock.perf_counter() - began
         beyond = end - self.family.ages[0]  # cells begin to burn before they arrive
@@ -165,7 +165,7 @@ class FrontModel(Stored, kind="front"):
             run.full_until = end
             run.full_seconds = clock.perf_counter() - began
         if on_plane:
-            return run, problems + diagnosis.at_edge(case, run.arrival)
+            return run, problems + diagnosis.after_run(case, run.arrival, values, wind)
         if np.isfinite(run.arrival[[0, -1]]).any():
             problems.append(
                 "the fire reaches an end of the strip by t = "

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from wfmor import checks, threads
 from wfmor.checks import FloatArray
@@ -17,7 +16,9 @@ from wfmor.models.wildfire import WILDFIRE
 from wfmor.models.wind import Wind, WindLike
 from wfmor.plane import diagnosis
 from wfmor.plane.grid import check_grid
-from wfmor.plane.solver import MAX_STEPS, TOLERANCE, Solver, step_size
+from wfmor.plane.progress import progress_bar
+from wfmor.plane.solver import TOLERANCE, Solver, check_steps, check_tolerance, warm_tiles
+from wfmor.plane.terrain import Terrain
 from wfmor.plane.trajectory import PlaneTrajectory
 from wfmor.readers.placement import Placement
 from wfmor.readers.projections import survey
@@ -113,12 +114,6 @@ class PlaneCase:
     def north(self) -> float:
         return survey(self.placement, self.placement.middle).north
 
-    def solve_quietly(self, inputs: Inputs) -> tuple[FloatArray, list[str]]:
-        """Solve on one thread. Return the arrival, and what ``solve`` would warn of."""
-        problems = self.check_run(inputs.parameters, inputs.wind, inputs.t[-1])
-        arrival = self.integrate(inputs, fields=False).arrival
-        return arrival, problems + diagnosis.at_edge(self, arrival)
-
     def solve(
         self,
         *,
@@ -152,8 +147,7 @@ class PlaneCase:
         (240, 200, 21)
         """
         inputs = resolve_inputs(self, parameters, times)
-        if not 1e-10 <= checks.number("tolerance", tolerance) <= 1e-2:
-            raise ValueError(f"tolerance must be from 1e-10 to 1e-2, not {tolerance:g}")
+        tolerance = check_tolerance(tolerance)
         workers = threads.worker_count(workers)
         if fields:
             size = self.initial.size * len(inputs.t)
@@ -163,19 +157,24 @@ class PlaneCase:
         run = self.integrate(
             inputs, workers=workers, fields=fields, tolerance=tolerance, progress=progress
         )
-        for problem in diagnosis.at_edge(self, run.arrival):
+        for problem in diagnosis.after_run(self, run.arrival, inputs.parameters, inputs.wind):
             checks.warn(problem)
         return run
+
+    def solve_quietly(
+        self, inputs: Inputs, tolerance: float = TOLERANCE
+    ) -> tuple[FloatArray, list[str]]:
+        """Solve on one thread. Return the arrival, and what ``solve`` would warn of."""
+        problems = self.check_run(inputs.parameters, inputs.wind, inputs.t[-1], tolerance)
+        arrival = self.integrate(inputs, fields=False, tolerance=tolerance).arrival
+        problems += diagnosis.after_run(self, arrival, inputs.parameters, inputs.wind)
+        return arrival, problems
 
     def check_run(
         self, values: Parameters, wind: Wind, end: float, tolerance: float = TOLERANCE
     ) -> list[str]:
         """Refuse a run that is too long, and describe what is wrong with its grid."""
-        if (steps := end / step_size(values, wind.fastest, self.dx, tolerance)) > MAX_STEPS:
-            raise ValueError(
-                f"the run would take {steps:.3g} steps, past the limit of {MAX_STEPS:,}; use "
-                "larger cells or a shorter duration, and check the coefficients"
-            )
+        check_steps(values, wind, self.dx, end, tolerance)
         return diagnosis.poor_grid(self, values, wind.fastest)
 
     def integrate(
@@ -192,6 +191,12 @@ class PlaneCase:
         end = float(inputs.t[-1])
         return self.simulate(inputs.reported, inputs.wind, kept, end, tolerance, workers, progress)
 
+    def start(self, values: Parameters, wind: Wind, tolerance: float, workers: int) -> Solver:
+        """Set up a run with checked values."""
+        terrain = Terrain(self.fuel, self.sides, self.sides, is_periodic=True)
+        heat = warm_tiles(self.initial[0], values, tolerance)
+        return Solver(terrain, heat, values, wind, tolerance, workers)
+
     def simulate(
         self,
         values: Parameters,
@@ -203,15 +208,8 @@ class PlaneCase:
         progress: bool | None = False,
     ) -> PlaneTrajectory:
         """Solve up to ``end`` with checked values, and keep the fields at ``t``."""
-        solver, patches = Solver(*self.initial, self.dx, values, wind, tolerance, workers), []  # type: ignore[call-arg]
-        shown: Any = (
-            {"disable": None, "delay": 5} if progress is None else {"disable": not progress}
-        )
-        with tqdm(total=round(end), desc="full model", unit="s", **shown) as bar:
-            for time in t.tolist():
-                solver.run(time, bar)
-                patches.append(solver.snapshot(time))
-            solver.run(end, bar)
-            arrival = solver.arrival(end)
-            bar.update(round(end) - bar.n)
+        solver = self.start(values, wind, tolerance, workers)
+        with progress_bar(end, progress) as solver.report:
+            patches = [solver.snapshot(time) for time in t.tolist()]
+            arrival = solver.arrival_map(end)
         return PlaneTrajectory(self, values, t, arrival, end, patches)

@@ -3,51 +3,134 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from wfmor.checks import FloatArray
 from wfmor.models.protocol import CaseLike
 from wfmor.models.terms import Parameters
-from wfmor.plane.solver import reaction_rate
+from wfmor.models.wind import Wind
+from wfmor.plane.scales import cooling_length, front_width
 
 if TYPE_CHECKING:
     from wfmor.plane.case import PlaneCase
 
+#: Central differences oscillate where the cell Péclet number, v dx / k, is above this.
+PECLET = 2
+#: Over so many cooling lengths, the hottest ash (2.5 β) cools to what lights no fuel (β / 6).
+CROSSING = 2.7
+#: Each patch of the initial state that is hotter than this fraction of β is a spark.
+SPARK = 0.25
+
+
+class Edge(NamedTuple):
+    """A side of a rectangle."""
+
+    name: str
+    axis: int  # that which crosses it
+    inwards: int  # whether the index grows (1) or falls (-1) from it into the rectangle
+
+    def seen_from(self, values: FloatArray) -> FloatArray:
+        """View a map so that its first index counts the cells from this edge."""
+        return np.moveaxis(values, self.axis, 0)[:: self.inwards]
+
+
+EDGES = (Edge("west", 0, 1), Edge("east", 0, -1), Edge("south", 1, 1), Edge("north", 1, -1))
+
 
 def poor_grid(case: CaseLike, p: Parameters, speed: float) -> list[str]:
     """Describe cells that are wider than a front, or than diffusion can smooth against the wind."""
-    problems, width = [], math.sqrt(p["diffusivity"] / reaction_rate(p))
+    problems = []
+    width = front_width(p)
     if case.dx > width and p["heating"] > 0 and case.initial[1].any():  # fronts err by about 1 %
         problems.append(
             f"cells of {case.dx:.3g} m are too coarse for a front that is {width:.2g} m wide; "
             "use more cells"
         )
-    if speed * case.dx > 2 * p["diffusivity"]:
+    carried = PECLET * p["diffusivity"] / case.dx
+    if speed > carried:
         problems.append(
             f"a wind of {speed:.3g} m/s is too strong for cells of {case.dx:.3g} m, which carry "
-            f"{2 * p['diffusivity'] / case.dx:.2g} m/s. The model's wind is the drift of heat, far "
-            "below a measured wind speed; scale it down, or use more cells"
+            f"{carried:.2g} m/s. The model's wind is the drift of heat, far below a measured wind "
+            "speed; scale it down, or use more cells"
         )
     return problems
 
 
-def first_at_edge(case: PlaneCase, arrival: FloatArray, straight: bool) -> str | None:
-    """Say where the fire first comes to a side. A ``straight`` front may cross the rectangle."""
-    found = []
-    for name, axis, end in (("west", 0, 0), ("east", 0, -1), ("south", 1, 0), ("north", 1, -1)):
-        side = arrival[end] if axis == 0 else arrival[:, end]
-        if np.isfinite(side).any() and (not straight or np.ptp(case.initial, axis + 1).any()):
-            i, j = np.roll([end, np.nanargmin(side)], axis)
-            found.append(
-                (np.nanmin(side), f"the {name} edge at ({case.x[i]:.4g}, {case.y[j]:.4g})")
-            )
-    return "the fire reaches {1} by t = {0:.4g}".format(*min(found)) if found else None
+def _first_at(
+    edge: Edge, case: PlaneCase, arrival: FloatArray, depth: int
+) -> tuple[float, str] | None:
+    """When and where the fire first burns fuel that only bare ground parts from an ``edge``."""
+    times = edge.seen_from(arrival)[:depth]
+    if np.isnan(times).all():
+        return None
+    outermost = (edge.seen_from(case.fuel)[:depth] > 0).argmax(axis=0)
+    times = times[outermost, np.arange(len(outermost))]
+    if np.isnan(times).all():
+        return None
+    along = int(np.nanargmin(times))
+    across = outermost[along] if edge.inwards > 0 else -1 - outermost[along]
+    i, j = (across, along) if edge.axis == 0 else (along, across)
+    return times[along], f"the {edge.name} edge at ({case.x[i]:.4g}, {case.y[j]:.4g})"
 
 
-def at_edge(case: PlaneCase, arrival: FloatArray) -> list[str]:
-    """Describe a fire that reaches the edge."""
-    first = first_at_edge(case, arrival, straight=True)
-    fix = "and comes in again at the opposite one; use a larger area or a shorter duration"
-    return [f"{first}, {fix}"] if first else []
+def first_at_edge(
+    case: PlaneCase, arrival: FloatArray, rim: float = 0.0, edges: tuple[Edge, ...] = EDGES
+) -> str | None:
+    """Say where the fire first comes to an edge, or to a bare ``rim`` of up to so many metres."""
+    depth = 1 + int(min(rim / case.dx, max(case.cells)))
+    found = [_first_at(edge, case, arrival, depth) for edge in edges]
+    first = min(filter(None, found), default=None)
+    if first is None:
+        return None
+    time, place = first
+    return f"the fire reaches {place} by t = {time:.4g}"
+
+
+def _at_edge(case: PlaneCase, arrival: FloatArray, p: Parameters, wind: Wind) -> list[str]:
+    """Describe a fire whose heat crosses an edge. A straight front may span the rectangle."""
+    rim = CROSSING * cooling_length(p, wind.fastest)
+    if first_at_edge(case, arrival, rim) is None:
+        return []
+    varies = [np.ptp(case.initial, axis).any() for axis in (1, 2)]
+    first = first_at_edge(case, arrival, rim, tuple(edge for edge in EDGES if varies[edge.axis]))
+    if first is None:
+        return []
+    return [
+        f"{first}, and comes in again at the opposite one; use a larger area, a shorter duration, "
+        "or wfmor.landscape, whose edges are open"
+    ]
+
+
+def _on_bare_ground(case: PlaneCase, arrival: FloatArray, p: Parameters) -> list[str]:
+    """Describe the first spark that has no fuel under its peak, and has lit none round it."""
+    heat = case.initial[0]
+    columns = np.flatnonzero(heat.max(axis=1) > SPARK * p["beta"])
+    if not len(columns):
+        return []
+    west = columns[0]
+    sparks, _ = ndimage.label(heat[west : columns[-1] + 1] > SPARK * p["beta"])
+    for number, (own_columns, rows) in enumerate(ndimage.find_objects(sparks), start=1):
+        is_own = sparks[own_columns, rows] == number
+        box = slice(west + own_columns.start, west + own_columns.stop), rows
+        i, j = np.unravel_index(np.where(is_own, heat[box], -math.inf).argmax(), is_own.shape)
+        if case.fuel[box][i, j] == 0 and np.isnan(arrival[box][is_own]).all():
+            return [bare_spark((case.x[box[0]][i], case.y[box[1]][j]), case.fuel)]
+    return []
+
+
+def bare_spark(point: tuple[float, float], fuel: FloatArray) -> str:
+    """Say why a spark at a ``point`` has lit nothing."""
+    if not (fuel > 0).any():
+        return "the map has no fuel anywhere, so nothing burns; check the map and its classes"
+    return (
+        f"the spark at ({point[0]:.10g}, {point[1]:.10g}) is on ground without fuel; move it, or "
+        "check the map and its classes"
+    )
+
+
+def after_run(case: PlaneCase, arrival: FloatArray, p: Parameters, wind: Wind) -> list[str]:
+    """Describe all that the ``arrival`` shows to be wrong."""
+    return _at_edge(case, arrival, p, wind) + _on_bare_ground(case, arrival, p)

@@ -1,55 +1,46 @@
-"""How threads share the rows of a stage without a lock, and know when all of them are done.
+"""How threads share the tasks of a phase without a lock, and know when all of them are done.
 
-A thread waits only for rows that another has begun. So one that starts late, or is short of a core,
-holds nobody up, and a single thread can do everything.
+A thread waits only for tasks that another has begun. So one that starts late holds nobody up, and a
+single thread can do everything. Counter 0 has the tasks that are done, in all phases together. Each
+task has a counter too, with the last phase in which a thread took it.
 """
 
-from typing import Any
-
-from numba import types
-from numba.extending import intrinsic
-
-from wfmor._numba import INTERPRETED, inlined
+from wfmor._numba import inlined
+from wfmor._numba.atomics import increase, raise_to, read, yield_core
 from wfmor.checks import IndexArray
 
 #: Counters lie this far apart, so that no two share a line of the cache.
 APART = 8
+#: A waiting thread looks so often, which takes about as long as a call of the system. Then it
+#: offers its core, since the thread that it waits for may need that very core.
+LOOKS = 1000
 
 
-def _atomic(operation: str) -> Any:
-    """``f(counters, i, value)`` applies the operation in one step, and returns the old counter."""
+@inlined
+def task_of_turn(turn: int, tasks: int, thread: int, threads: int) -> int:
+    """Say which task a thread tries in this turn.
 
-    def typed(_: Any, counters: Any, i: Any, value: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            data = context.make_array(counters)(context, builder, args[0]).data
-            place = builder.gep(data, [args[1]])
-            if operation == "read":
-                return builder.load_atomic(place, "acquire", 8, typ=args[2].type)
-            return builder.atomic_rmw(operation, place, args[2], "acq_rel")
-
-        return types.int64(counters, types.int64, types.int64), generate
-
-    def plain(counters: IndexArray, i: int, value: int) -> int:
-        old = int(counters[i])
-        counters[i] = max(old, value) if operation == "max" else old + value
-        return old
-
-    return plain if INTERPRETED else intrinsic(typed)
-
-
-_read, _raise_to, _increase = _atomic("read"), _atomic("max"), _atomic("add")
+    Each pair of threads works through its part of the tasks from both ends. So a thread mostly
+    gets the same tasks in each phase, and finds their data in its own cache.
+    """
+    if thread % 2 == 0:
+        return (thread * tasks // threads + turn) % tasks
+    return ((thread + 1) * tasks // threads - 1 - turn) % tasks
 
 
 @inlined
 def claim(counters: IndexArray, task: int, phase: int) -> bool:
     """Take a task of this phase, which counts from one, unless another thread has."""
     place = APART * (task + 1)
-    return _read(counters, place, 0) < phase and _raise_to(counters, place, phase) < phase
+    return read(counters, place, 0) < phase and raise_to(counters, place, phase) < phase
 
 
 @inlined
 def finish(counters: IndexArray, done: int, goal: int) -> None:
     """Report ``done`` tasks, and wait until all threads together have done ``goal``."""
-    _increase(counters, 0, done)
-    while _read(counters, 0, 0) < goal:
-        pass
+    increase(counters, 0, done)
+    looks = 0
+    while read(counters, 0, 0) < goal:
+        looks += 1
+        if looks > LOOKS:
+            yield_core()

@@ -1,202 +1,210 @@
-"""The full model on a plane: its step size, its arrays and its threads."""
+"""The full model in two dimensions, for planes and landscapes alike: its steps and its threads."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from wfmor import checks
 from wfmor._numba import INTERPRETED
-from wfmor.checks import FloatArray, SolveError
+from wfmor.checks import FloatArray, IndexArray, SolveError
 from wfmor.models.terms import Parameters
 from wfmor.models.wind import Wind
+from wfmor.plane.band import Band
+from wfmor.plane.band_kernels import Arrivals, Thresholds
+from wfmor.plane.scales import speed_limit, step_size
 from wfmor.plane.sharing_kernels import APART
-from wfmor.plane.solver_kernels import BURNING, TILE, Fields, Physics, Steps, Tiles, advance, plan
+from wfmor.plane.solver_kernels import HALF, TILE, Cells, Physics, Steps, Team, advance
+from wfmor.plane.terrain import Terrain
+from wfmor.plane.tiling import Tiled, cut_into_tiles, join_tiles, tile_of
 from wfmor.storage import record
 from wfmor.threads import in_background, stop_if_abandoned
 
 #: The relative error of the fields that the time steps aim at.
 TOLERANCE = 1e-4
+TOLERANCES = (1e-10, 1e-2)
 #: From this tolerance on, single precision is enough, and twice as fast.
 SINGLE = 3e-5
 MAX_STEPS = 2_000_000
-#: In so many steps, heat cannot cross a tile. Between them the tiles are sorted anew.
-STEPS_PER_CALL = 16
+#: In so many stable steps, diffusion carries no heat that matters over half a tile.
+MOST_STEPS_PER_PLAN = 16
+#: A time this close to that of a step, as a fraction of the step, is that time.
+SAME_TIME = 1e-9
+
+#: Heat below this multiple of the tolerance times β is dropped. With this and the next, the fields
+#: of the standard cases still err by less than the tolerance.
+COLD = 6
+#: The reaction is left out where S r(T) is below this multiple of the tolerance, …
+INERT = 0.3
+#: … and below this multiple of the tolerance times γ β. With little cooling, slow heating adds up.
+INERT_BESIDE_COOLING = 11
+#: Tiles of the initial heat are kept down to this fraction of what counts as cold later.
+FAINT = 1e-2
+
+#: A thread is worth its start for this many tiles.
+TILES_PER_THREAD = 32
+#: Each thread has about so many tasks in a phase, so that a quick one can relieve a slow one.
+TASKS_PER_THREAD = 8
 
 
 @record
 @dataclass(frozen=True, eq=False)
 class Patch:
-    """The temperature and the burnt share of the fuel, from the cell (i, j) on. All else is 0."""
+    """The temperature and the fuel's burnt fraction, from the cell (i, j) on. All else is 0."""
 
     i: int
     j: int
-    heat: Any
-    burnt: Any
+    heat: Cells
+    burnt: Cells
 
     @property
     def cells(self) -> tuple[slice, slice]:
-        return slice(self.i, self.i + len(self.heat)), slice(self.j, self.j + self.heat.shape[1])
+        n_x, n_y = self.heat.shape
+        return slice(self.i, self.i + n_x), slice(self.j, self.j + n_y)
 
 
-def reaction_rate(p: Parameters) -> float:
-    """The fastest that burning can change the state: α max r'(T), or γ_S."""
-    return max(p["heating"] * 4 / math.e**2 / p["beta"], p["fuel_rate"], 1e-12)
+def check_tolerance(tolerance: object) -> float:
+    value = checks.number("tolerance", tolerance)
+    if not TOLERANCES[0] <= value <= TOLERANCES[1]:
+        raise ValueError(f"tolerance must be from 1e-10 to 1e-2, not {value:g}")
+    return value
 
 
-def step_size(p: Parameters, speed: float, dx: float, tolerance: float) -> float:
-    """The longest step that is stable, and that errs by about the ``tolerance``.
-
-    The error is of fourth order in the step times the rate at which a front passes a cell.
-    """
-    rate, cooling = reaction_rate(p), p["heating"] * p["heat_loss"]
-    stable = 1 / ((12.09 * p["diffusivity"] / dx**2 + cooling) / 2.77 + speed / dx)
-    passing = rate + cooling + speed / max(math.sqrt(p["diffusivity"] / rate), dx)
-    return min(stable, 0.6 * dx / max(speed, 1e-30), 2.5 * tolerance**0.25 / passing)
-
-
-def _aligned(shape: tuple[int, ...], kind: type) -> Any:
-    """Zeros that begin a line of the cache. Their pages take memory only once they are written."""
-    raw: Any = np.zeros(math.prod(shape) + 2 * TILE, kind)
-    return raw[-raw.ctypes.data % 64 // raw.itemsize :][: math.prod(shape)].reshape(shape)
+def check_steps(p: Parameters, wind: Wind, dx: float, end: float, tolerance: float) -> None:
+    """Refuse a run that would take too long."""
+    steps = end / step_size(p, wind.fastest, dx, tolerance)
+    if steps > MAX_STEPS:
+        raise ValueError(
+            f"the run would take {steps:.3g} steps, past the limit of {MAX_STEPS:,}; use larger "
+            "cells or a shorter duration, and check the coefficients"
+        )
 
 
-def _tile_maxima(values: Any) -> FloatArray:
-    whole = len(values) // TILE * TILE
-    rows = values[:whole].reshape(-1, TILE, values.shape[1]).max(axis=1)
-    rows = np.vstack([rows, values[whole:].max(axis=0)]) if whole < len(values) else rows
-    return np.maximum.reduceat(rows, np.arange(0, rows.shape[1], TILE), axis=1).astype(float)
+def _cold(p: Parameters, heat: FloatArray | Cells, tolerance: float) -> float:
+    """The temperature that is too small to keep, beside β or a faint initial ``heat``."""
+    hottest = max(heat.max(initial=0), -heat.min(initial=0))
+    return COLD * tolerance * min(p["beta"], float(hottest))
+
+
+def warm_tiles(heat: FloatArray, p: Parameters, tolerance: float) -> Tiled:
+    """Cut a field of initial ``heat`` into the tiles that matter."""
+    return cut_into_tiles(heat, FAINT * _cold(p, heat, tolerance))
 
 
 class Solver:
-    """A run in progress, on a periodic rectangle. Its steps do not depend on the output times."""
+    """A run in progress. Its steps do not depend on the output times.
+
+    A tile that has cooled with less than the fraction ``ash`` of its fuel left is kept as burnt
+    out, which takes no memory. That is for runs whose fields nobody reads.
+    """
 
     def __init__(
         self,
-        heat: FloatArray,
-        fuel: FloatArray,
-        dx: float,
-        parameters: Parameters,
+        terrain: Terrain,
+        heat: Tiled,
+        p: Parameters,
         wind: Wind,
         tolerance: float = TOLERANCE,
         workers: int = 1,
+        ash: float = 0.0,
     ) -> None:
-        p, (n, m), self.wind, self.dx, self.taken = parameters, heat.shape, wind, dx, 0
-        self.step = step_size(p, wind.fastest, dx, tolerance)
+        self.wind = wind
+        #: It is called with the time that the run has reached.
+        self.report: Callable[[float], object] = lambda time: None
+        self.threads = 1 if INTERPRETED else workers
         cooling = p["heating"] * p["heat_loss"]
         self.physics = Physics(
-            p["diffusivity"] / dx**2, cooling, p["heating"], p["fuel_rate"], p["beta"]
+            p["diffusivity"], cooling, p["heating"], p["fuel_rate"], p["beta"], *terrain.spacing
         )
-        hottest = _tile_maxima(heat) if heat.min() >= 0 else _tile_maxima(np.abs(heat))
-        self.cold, self.inert = 6 * tolerance * min(p["beta"], hottest.max()), 0.3 * tolerance
-        kind, width = np.float32 if tolerance >= SINGLE else np.float64, TILE * (-(-m // TILE) + 2)
-        shapes = (4, n, width), (4, n, width), (n, width), (n, width)
-        self.fields = Fields(*(_aligned(shape, kind) for shape in shapes), m)  # type: ignore[call-arg]
-        self.fields.fuel[:, TILE : TILE + m] = fuel
-        spans, kinds = (
-            np.tile([0, hottest.shape[1]], (len(hottest), 1)),
-            np.zeros(hottest.shape, np.int8),
-        )
-        richest = _tile_maxima(self.fields.fuel[:, TILE : TILE + m])
-        self.tiles = Tiles(kinds, hottest, richest, np.arange(len(hottest)), spans)
-        self.touched = np.zeros(hottest.shape, bool)
-        self._plan()
-        for row in self.busy.tolist():
-            rows, start = slice(TILE * row, TILE * (row + 1)), self.fields.heat[0]
-            warm = np.repeat(kinds[row] > 0, TILE)[:m] & (np.abs(heat[rows]) > 1e-9 * self.cold)
-            start[rows, TILE - 3 : TILE + m + 3] = np.pad(
-                heat[rows] * warm, ((0, 0), (3, 3)), "wrap"
-            )
-        self.threads = 1 if INTERPRETED else workers
+        inert = tolerance * min(INERT, INERT_BESIDE_COOLING * p["heat_loss"] * p["beta"])
+        thresholds = Thresholds(_cold(p, heat.values, tolerance), inert, ash)
+        precision = np.float32 if tolerance >= SINGLE else np.float64
+        self.band = Band(terrain, heat, thresholds, precision)
 
-    def _plan(self) -> None:
-        count = plan(self.fields, self.tiles, self.physics.beta, self.cold, self.inert)
-        self.busy = self.tiles.busy[:count].copy()
-        np.logical_or(self.touched, self.tiles.kinds, out=self.touched)
-
-    def _winds(self, start: float, size: float, count: int) -> FloatArray:
-        """Each step's three winds.
-
-        The middle one makes their Simpson mean exact, also at a jump.
-        """
-        if len(self.wind.t) == 1:
-            return np.full((count, 3, 2), self.wind.velocity[0] / self.dx)
-        t = start + size * np.arange(count + 1)
-        ends, means = self.wind.at(t), np.diff(self.wind.drift(t), axis=0) / size
-        return np.stack([ends[:-1], (6 * means - ends[:-1] - ends[1:]) / 4, ends[1:]], 1) / self.dx
-
-    def _take(self, size: float, count: int, aside: bool) -> None:
-        steps = Steps(self.time, size, self._winds(self.time, size, count), aside)
-        tiles, counters = (
-            self.tiles._replace(busy=self.busy),
-            np.zeros(APART * (len(self.busy) + 1), np.int64),
-        )
-        threads = max(min(self.threads, len(self.busy) // 2), 1)
-        for thread in range(1, threads):  # a helper that comes too late finds nothing left to do
-            in_background(
-                partial(advance, self.fields, tiles, self.physics, steps, counters, thread, threads)
-            )
-        advance(self.fields, tiles, self.physics, steps, counters, 0, threads)
+        dx = min(terrain.spacing)
+        self.step = step_size(p, wind.fastest, dx, tolerance)
+        self.taken = 0
+        cells_per_step = (speed_limit(p) + wind.fastest) * self.step / dx
+        steps_per_plan = HALF / max(cells_per_step, HALF / MOST_STEPS_PER_PLAN)
+        self.steps_per_plan = max(int(steps_per_plan), 1)
 
     @property
     def time(self) -> float:
         return self.taken * self.step
 
-    def run(self, until: float, bar: Any = None) -> None:
+    def _winds(self, size: float, count: int) -> FloatArray:
+        """The wind at the start, middle and end of each of the next steps: (count, 3, 2)."""
+        if self.wind.is_steady:
+            return np.full((count, 3, 2), self.wind.velocity[0])
+        t = self.time + size * np.arange(count + 1)
+        at_ends = self.wind.at(t)
+        means = np.diff(self.wind.drift(t), axis=0) / size
+        # With this in the middle, Simpson's rule gives the true mean, also at a jump.
+        middles = (6 * means - at_ends[:-1] - at_ends[1:]) / 4
+        return np.stack([at_ends[:-1], middles, at_ends[1:]], axis=1)
+
+    def _take(self, size: float, count: int, aside: bool) -> None:
+        """Take steps with the tiles that are awake."""
+        tiles = self.band.tiles
+        steps = Steps(self.time, size, self._winds(size, count), aside)
+        threads = max(min(self.threads, len(tiles.around) // TILES_PER_THREAD), 1)
+        tasks = TASKS_PER_THREAD * threads if threads > 1 else 1
+        team = Team(threads, tasks, np.zeros(APART * (tasks + 2), np.int64))
+        for thread in range(1, threads):  # one that comes too late finds nothing left to do
+            in_background(partial(advance, tiles, self.physics, steps, team, thread))
+        advance(tiles, self.physics, steps, team, 0)
+        if not np.isfinite(tiles.hottest).all():
+            time = self.time + count * size
+            raise SolveError(
+                f"the temperature is not finite by t = {time:.6g}; check the coefficients"
+            )
+
+    def run(self, until: float) -> None:
         """Take all whole steps up to a time. Ctrl-C stops it between two calls of the kernel."""
-        while (left := int(until / self.step + 1e-9) - self.taken) > 0:
+        last = int(until / self.step + SAME_TIME)
+        while self.taken < last and len(self.band.keys):
             stop_if_abandoned()
-            count = min(left, STEPS_PER_CALL - self.taken % STEPS_PER_CALL)
+            until_plan = self.steps_per_plan - self.taken % self.steps_per_plan
+            count = min(last - self.taken, until_plan)
             self._take(self.step, count, aside=False)
             self.taken += count
-            if self.taken % STEPS_PER_CALL == 0:
-                self._plan()
-            if bar is not None:
-                bar.update(min(round(self.time), bar.total) - bar.n)
+            if count == until_plan:
+                self.band.plan(self.physics.beta)
+            self.report(self.time)
+        self.taken = max(self.taken, last)  # a fire that has gone out needs no steps
 
-    def _window(self) -> tuple[slice, slice]:
-        """The cells of the smallest box round all tiles that have been warm."""
-        rows, columns = (np.flatnonzero(self.touched.any(axis=k)) for k in (1, 0))
-        if not len(rows):
+    def _box(self, keys: IndexArray) -> tuple[slice, slice]:
+        """The cells of the map in the smallest box round some tiles."""
+        if not len(keys):
             return slice(0, 0), slice(0, 0)
-        ends = len(self.fields.fuel), self.fields.cells
-        box = (
-            slice(TILE * int(k[0]), min(TILE * int(k[-1] + 1), n))
-            for k, n in zip((rows, columns), ends, strict=True)
-        )
-        return next(box), next(box)
+        n_x, n_y = self.band.terrain.cells
+        a, b = tile_of(keys)
+        columns = slice(max(TILE * int(a.min()), 0), min(TILE * int(a.max() + 1), n_x))
+        rows = slice(max(TILE * int(b.min()), 0), min(TILE * int(b.max() + 1), n_y))
+        return columns, rows
 
     def snapshot(self, time: float) -> Patch:
-        """The fields at a time from the present to a step later. It leaves the run as it is."""
-        (rows, columns), part = self._window(), time - self.time > 1e-9 * self.step
-        heat, burnt = (
-            f[:2, rows, TILE:][:, :, columns] for f in (self.fields.heat, self.fields.burnt)
-        )
-        if part:
+        """Run on to a time, and return the fields. The last part of a step is taken aside."""
+        self.run(time)
+        stage = 0
+        if time - self.time > SAME_TIME * self.step:
             self._take(time - self.time, 1, aside=True)
-        share = burnt[0].copy()
-        if part:
-            burning = (self.tiles.kinds == BURNING)[rows.start // TILE :, columns.start // TILE :]
-            burning = burning[: -(-len(share) // TILE), : -(-share.shape[1] // TILE)]
-            np.copyto(
-                share,
-                burnt[1],
-                where=burning.repeat(TILE, 0).repeat(TILE, 1)[: len(share), : share.shape[1]],
-            )
-        return Patch(rows.start, columns.start, heat[int(part)].copy(), share)
+            stage = 1
+        burnt = self.band.burnt(stage)
+        box = self._box(burnt.keys)
+        heat = join_tiles(self.band.heat(stage), box)
+        return Patch(box[0].start, box[1].start, heat, join_tiles(burnt, box))
 
-    def arrival(self, end: float) -> FloatArray:
-        """When each cell had burnt half its fuel, up to ``end``; else NaN. It runs on to there."""
-        self.run(end + self.step * (1 - 1e-6))
-        (rows, columns), fields = self._window(), self.fields
-        burnt, fuel, time = (
-            f[rows, TILE:][:, columns] for f in (fields.burnt[0], fields.fuel, fields.arrival)
-        )
-        if not np.isfinite(fields.heat[0, rows].sum() + self.tiles.hottest.max()):
-            raise SolveError(
-                f"the temperature is not finite by t = {end:.6g}; check the coefficients"
-            )
-        out = np.full((len(fields.fuel), fields.cells), np.nan)
-        np.copyto(out[rows, columns], time, where=(burnt >= 0.5) & (fuel > 0) & (time <= end))
-        return out
+    def arrivals(self, time: float) -> Arrivals:
+        """Run on to the first step at or after a time. Return the cells that have newly arrived."""
+        self.run(math.ceil(time / self.step - SAME_TIME) * self.step)
+        return self.band.take_arrivals()
+
+    def arrival_map(self, end: float) -> FloatArray:
+        """Run on, and return when each cell arrived up to ``end``, or NaN. The run is then over."""
+        i, j, time = self.arrivals(end)
+        arrival = np.full(self.band.terrain.cells, np.nan)
+        arrival[i, j] = np.where(time <= end, time, np.nan)
+        return arrival

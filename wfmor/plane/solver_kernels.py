@@ -1,63 +1,80 @@
 """The compiled time stepper of the plane: sixth-order differences and classical Runge-Kutta.
 
-The grid is cut into tiles, each of which is cold and skipped, warm, or burning. Every cell is
-computed by the same instructions whichever thread does it, so their number cannot change a result.
+It must agree with ``numpy_step`` in ``studies/plane_benchmark.py``. Every cell is computed by the
+same instructions whichever thread does it, so their number cannot change a result.
+
+A row of a tile is one SIMD vector. GAIN
 """
 
-from typing import Any, NamedTuple
+import math
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wfmor._numba import inlined, inner, kernel
-from wfmor._numba.simd import if_above, load, power_of_two, prefetch, store
-from wfmor.checks import FloatArray, IndexArray
-from wfmor.models.stencils import CENTRAL
-from wfmor.plane.sharing_kernels import claim, finish
+from wfmor._numba.simd import ROW, if_above, load_row, power_of_two, shifted_rows, store_row
+from wfmor.checks import BoolArray, FloatArray, IndexArray
+from wfmor.models.stencils import CENTRAL, REACH
+from wfmor.plane.sharing_kernels import claim, finish, task_of_turn
 
-#: The side of a tile, in cells. Each row of the arrays also begins with so many ghost cells.
-TILE = 16
-COLD, WARM, BURNING = range(3)
-FIRST, SECOND, CENTRE = CENTRAL[1, 4:].copy(), CENTRAL[2, 4:].copy(), 2 * CENTRAL[2, 3]
-#: Where each stage stands in the step, and which of the step's three winds it takes.
-REACH, WINDS = (0.5, 0.5, 1.0, 1 / 6), (0, 1, 1, 2)
+#: The side of a tile, in cells, and of each of its four quarters.
+TILE = ROW
+HALF = TILE // 2
+#: The stages of a Runge-Kutta step.
+STAGES = 4
+#: The layers of a tile. Each of the two fields has the state, and then the three later stages.
+HEAT = 0
+BURNT = STAGES  # the fraction of the cell's fuel that has burnt
+FUEL = 2 * STAGES  # at the start
+ARRIVAL = FUEL + 1  # when half of that had burnt, or infinity
+LAYERS = ARRIVAL + 1
 
+#: The fraction of the step by which each stage multiplies its slope.
+SLOPE_WEIGHTS = (1 / 2, 1 / 2, 1.0, 1 / 6)
+#: Which of the step's three winds each stage takes: that at its start, middle or end.
+MOMENTS = (0, 1, 1, 2)
+#: β/T is capped at this, which keeps T = 0 out of the divisor. exp(-50) is about 2e-22.
+LARGEST_EXPONENT = 50
+LOG2_E = math.log2(math.e)
 
-class Fields(NamedTuple):
-    """The state and the three later stages of a step, (4, n_x, width), and maps (n_x, width)."""
-
-    heat: Any
-    burnt: Any  # the share of each cell's fuel
-    fuel: Any  # at the start
-    arrival: Any  # the last time at which under half was burnt
-    cells: int  # along y
+#: Numbers in the run's precision, single or double.
+Cells: TypeAlias = NDArray[np.floating]
+#: One row of a tile as a SIMD vector, or a tuple of them. Only numba has a type for it.
+Row: TypeAlias = Any
+#: The seven weights of a stencil. As a tuple, they stay in registers.
+Weights: TypeAlias = tuple[float, ...]
 
 
 class Tiles(NamedTuple):
-    """Each tile's kind, its largest temperature and fuel, and the rows of tiles with work."""
+    """The n tiles that are awake. Each keeps its cells in one slot of a pool."""
 
-    kinds: Any
-    hottest: FloatArray
-    richest: FloatArray
-    busy: IndexArray
-    spans: IndexArray  # (rows, 2): from the first tile that is not cold to past the last
+    pool: Cells  # (slots, LAYERS, TILE, TILE); slot 0 is always cold
+    around: IndexArray  # (n, 3, 3): the slots of each tile's neighbours, and its own in the middle
+    ghosts: IndexArray  # (2, k): cells beyond a periodic edge, and those that they copy
+    is_burning: BoolArray  # (slots,): whether the reaction is computed
+    hottest: FloatArray  # (slots, 2, 2): what the survey finds in each quarter …
+    richest: FloatArray  # (slots,): … and the most fuel that it finds left in a cell
 
 
 class Physics(NamedTuple):
-    """The coefficients, in cells and seconds."""
+    """The model's coefficients, and the sides of a cell."""
 
-    diffusion: float
+    diffusivity: float
     cooling: float
     heating: float
     fuel_rate: float
     beta: float
+    dx: float
+    dy: float
 
 
 class Steps(NamedTuple):
-    """Equal steps from ``start``. With ``aside``, one step leaves its result as stage 1."""
+    """Equal steps from ``start``. A step ``aside`` leaves the state, and its result in stage 1."""
 
     start: float
     size: float
-    winds: FloatArray  # (steps, 3, 2): at the start, middle and end, in cells a second
+    winds: FloatArray  # (steps, 3, 2): at the start, middle and end of each
     aside: bool
 
 
@@ -65,192 +82,212 @@ class Stage(NamedTuple):
     """One of a step's four stages."""
 
     number: int
-    target: int
-    start: float
+    target: int  # the stage that it writes; 0 is the state
+    start: float  # of the step
     size: float
-    reach: float  # the time by which its rate is multiplied
-    u: float
-    v: float
+    reach: float  # the time by which it multiplies its slope
+    wind_x: float
+    wind_y: float
 
 
 @inlined
-def _transport(heat: Any, at: int, rows: Any, physics: Physics, stage: Stage) -> Any:
-    """k ΔT - v·∇T - αγ T for the lanes at ``at``. ``rows`` are the offsets of x ± 1, 2, 3."""
-    prefetch(heat, at + 4 * heat.shape[2])
-    rate = (physics.diffusion * CENTRE - physics.cooling) * load(heat, at, None)
-    for k in range(3):
-        east, west = load(heat, at + rows[3 + k], None), load(heat, at + rows[k], None)
-        north, south = load(heat, at + k + 1, None), load(heat, at - k - 1, None)
-        rate = rate + physics.diffusion * SECOND[k] * ((east + west) + (north + south))
-        if stage.u != 0 or stage.v != 0:
-            rate = rate - stage.u * FIRST[k] * (east - west) - stage.v * FIRST[k] * (north - south)
-    return rate
+def _larger(a: Row, b: Row) -> Row:
+    return if_above(a, b, a, b)
 
 
 @inlined
-def _update(field: Any, at: int, change: Any, stage: Stage) -> Any:
-    """Store the next stage, or after the last, the weighted sum of all four rates."""
-    layer, old = field.shape[1] * field.shape[2], load(field, at, None)
-    below = at + field.shape[2]
-    prefetch(field, below)  # a row of the fire is too short for the processor to see this coming
-    prefetch(field, below + stage.target * layer)
-    if stage.number == 3:
-        prefetch(field, below + layer)
-        prefetch(field, below + 2 * layer)
-        first, second = load(field, at + layer, None) - old, load(field, at + 2 * layer, None) - old
-        change = change + (first + 2 * second + (load(field, at + 3 * layer, None) - old)) * (1 / 3)
-    store(field, at + stage.target * layer, None, old + change)
-    return old + change
-
-
-@inlined
-def _burn(fields: Fields, at: int, physics: Physics, stage: Stage) -> Any:
-    """Advance the burnt share, note when it passes a half, and return the heat that is released."""
-    source, least = at + stage.number * fields.fuel.size, physics.beta / 50
-    heat, before = load(fields.heat, source, None), load(fields.burnt, at, None)
-    rate = (1 - load(fields.burnt, source, None)) * power_of_two(
-        -physics.beta / np.log(2) / if_above(heat, least, heat, least)
+def _stencil(diffusivity: float, wind: float, dx: float) -> Weights:
+    """The seven weights of k ∂²/∂x² - v ∂/∂x."""
+    second = diffusivity / dx**2
+    first = wind / dx
+    return (
+        second * CENTRAL[2, 0] - first * CENTRAL[1, 0],
+        second * CENTRAL[2, 1] - first * CENTRAL[1, 1],
+        second * CENTRAL[2, 2] - first * CENTRAL[1, 2],
+        second * CENTRAL[2, 3],
+        second * CENTRAL[2, 4] - first * CENTRAL[1, 4],
+        second * CENTRAL[2, 5] - first * CENTRAL[1, 5],
+        second * CENTRAL[2, 6] - first * CENTRAL[1, 6],
     )
-    prefetch(fields.burnt, source + fields.fuel.shape[1])
-    prefetch(fields.fuel, at + fields.fuel.shape[1])
-    after = _update(fields.burnt, at, physics.fuel_rate * stage.reach * rate, stage)
-    if stage.target == 0:
-        time = stage.start + stage.size * (0.5 - before) / (after - before + 1e-30)
-        store(fields.arrival, at, None, if_above(0.5, before, time, load(fields.arrival, at, None)))
-    return physics.heating * load(fields.fuel, at, None) * rate
+
+
+@inlined
+def _update(tile: Cells, field: int, i: int, slope: Row, stage: Stage) -> Row:
+    """From the ``slope`` of row ``i`` of a field, store its next stage or finish the step."""
+    state = load_row(tile[field], i)
+    change = stage.reach * slope
+    if stage.number == STAGES - 1:
+        # The first three slopes are not stored, but each stage's distance from the state tells one.
+        first = load_row(tile[field + 1], i) - state
+        second = load_row(tile[field + 2], i) - state
+        third = load_row(tile[field + 3], i) - state
+        change = change + (first + 2 * second + third) * (1 / 3)
+    store_row(tile[field + stage.target], i, state + change)
+    return state + change
+
+
+@inlined
+def _note_arrival(tile: Cells, i: int, before: Row, after: Row, stage: Stage) -> None:
+    """Interpolate the time in the cells of row ``i`` whose burnt fraction has passed a half."""
+    known = load_row(tile[ARRIVAL], i)
+    time = stage.start + stage.size * (0.5 - before) / (after - before)
+    time = if_above(0.5, before, time, known)
+    store_row(tile[ARRIVAL], i, if_above(0.5, after, known, time))
+
+
+@inlined
+def _burn(tile: Cells, physics: Physics, stage: Stage) -> None:
+    """Advance a tile's burnt fraction, and add the heating α S r(T) to its next stage."""
+    coldest = physics.beta / LARGEST_EXPONENT
+    new_heat = tile[HEAT + stage.target]
+    for i in range(TILE):
+        heat = load_row(tile[HEAT + stage.number], i)
+        arrhenius = power_of_two(-LOG2_E * physics.beta / _larger(heat, coldest))
+        rate = (1 - load_row(tile[BURNT + stage.number], i)) * arrhenius
+        before = load_row(tile[BURNT], i)
+        after = _update(tile, BURNT, i, physics.fuel_rate * rate, stage)
+        if stage.target == 0:
+            _note_arrival(tile, i, before, after, stage)
+        heating = stage.reach * physics.heating * load_row(tile[FUEL], i) * rate
+        store_row(new_heat, i, load_row(new_heat, i) + heating)
+
+
+@inlined
+def _off_centre(weights: Weights, rows: Row) -> Row:
+    """Apply a stencil to seven rows, without the middle one."""
+    before = weights[0] * rows[0] + weights[1] * rows[1] + weights[2] * rows[2]
+    after = weights[4] * rows[4] + weights[5] * rows[5] + weights[6] * rows[6]
+    return before + after
+
+
+@inlined
+def _transport(pool: Cells, slots: IndexArray, physics: Physics, stage: Stage) -> None:
+    """Advance a tile's heat by k ΔT - v·∇T - αγ T. ``slots`` (3, 3) has it and its neighbours."""
+    weights_x = _stencil(physics.diffusivity, stage.wind_x, physics.dx)
+    weights_y = _stencil(physics.diffusivity, stage.wind_y, physics.dy)
+    centre = weights_x[REACH] + weights_y[REACH] - physics.cooling
+    layer = HEAT + stage.number
+    tile = pool[slots[1, 1]]
+    own = tile[layer]
+    west = pool[slots[0, 1], layer]
+    east = pool[slots[2, 1], layer]
+    south = pool[slots[1, 0], layer]
+    north = pool[slots[1, 2], layer]
+
+    # Seven rows slide eastwards through the tile. These are the six that row 0 begins with.
+    behind = load_row(west, TILE - 3), load_row(west, TILE - 2), load_row(west, TILE - 1)
+    rows = behind + (load_row(own, 0), load_row(own, 1), load_row(own, 2))
+    for i in range(TILE):
+        ahead = i + REACH
+        newest = load_row(own, ahead) if ahead < TILE else load_row(east, ahead - TILE)
+        along_x = rows + (newest,)
+        heat = along_x[REACH]
+        along_y = shifted_rows(load_row(south, i), heat, load_row(north, i))
+        slope = centre * heat + _off_centre(weights_x, along_x) + _off_centre(weights_y, along_y)
+        _update(tile, HEAT, i, slope, stage)
+        rows = along_x[1:]
 
 
 @inner
-def _sweep(fields: Fields, tiles: Tiles, row: int, physics: Physics, stage: Stage) -> None:
-    """Take one stage in one row of tiles."""
-    heat, kinds = fields.heat, tiles.kinds[row]
-    (n, width), lanes, (low, high) = fields.fuel.shape, 64 // heat.itemsize, tiles.spans[row]
-    for i in range(TILE * row, min(TILE * (row + 1), n)):
-        rows = (
-            width * ((n - 1) if i < 1 else -1),
-            width * ((n - 2) if i < 2 else -2),
-            width * ((n - 3) if i < 3 else -3),
-            width * ((1 - n) if i >= n - 1 else 1),
-            width * ((2 - n) if i >= n - 2 else 2),
-            width * ((3 - n) if i >= n - 3 else 3),
-        )
-        for j in range(TILE * low, TILE * high, lanes):
-            kind, at = kinds[np.uintp(j) // np.uintp(TILE)], i * width + TILE + j
-            if kind != COLD:
-                rate = _transport(heat, at + stage.number * n * width, rows, physics, stage)
-                if kind == BURNING:
-                    rate = rate + _burn(fields, at, physics, stage)
-                _update(heat, at, stage.reach * rate, stage)
-        if low == 0 or TILE * high > fields.cells - 3:  # the ghost cells join the two ends
-            line, end = heat[stage.target, i], TILE + fields.cells
-            for k in range(3):
-                line[TILE - 1 - k], line[end + k] = line[end - 1 - k], line[TILE + k]
+def _take_stage(tiles: Tiles, first: int, last: int, physics: Physics, stage: Stage) -> None:
+    """Take one stage in the tiles from ``first`` to before ``last``."""
+    for n in range(first, last):
+        _transport(tiles.pool, tiles.around[n], physics, stage)
+        slot = tiles.around[n, 1, 1]
+        if tiles.is_burning[slot]:
+            _burn(tiles.pool[slot], physics, stage)
+
+
+@inlined
+def _magnitude(heat: Row) -> Row:
+    """|T|. NaN fails both tests, and so counts as infinitely hot."""
+    return if_above(heat, 0, heat, if_above(1, heat, 0 - heat, np.inf))
+
+
+@inlined
+def _largest(scratch: Cells, row: Row, first: int, last: int) -> float:
+    """The largest number of a row from ``first`` to before ``last``."""
+    store_row(scratch, 0, row)
+    largest = 0.0
+    for j in range(first, last):
+        largest = max(largest, scratch[0, j])
+    return largest
 
 
 @inner
-def _survey(fields: Fields, tiles: Tiles, row: int, room: Any) -> None:
-    """Find the largest temperature and fuel in each tile of a row that is not cold."""
-    (n, width), lanes, (low, high) = fields.fuel.shape, len(room) // 2, tiles.spans[row]
-    for column in range(low, high):
-        if tiles.kinds[row, column] == COLD:
-            continue
-        hot = rich = load(room, 0, 0)
-        for i in range(TILE * row, min(TILE * (row + 1), n)):
-            first, end = i * width + TILE * (column + 1), i * width + TILE + fields.cells
-            for at in range(first, first + TILE, lanes):
-                heat = load(fields.heat, at, end)
-                heat = if_above(heat, 0, heat, if_above(1, heat, 0 - heat, np.inf))  # NaN is hot
-                fuel = load(fields.fuel, at, end) * (1 - load(fields.burnt, at, end))
-                hot, rich = if_above(hot, heat, hot, heat), if_above(rich, fuel, rich, fuel)
-        store(room, 0, None, hot)
-        store(room, lanes, None, rich)
-        hottest = richest = 0.0
-        for k in range(lanes):
-            hottest, richest = max(hottest, room[k]), max(richest, room[lanes + k])
-        tiles.hottest[row, column], tiles.richest[row, column] = hottest, richest
+def _survey(tiles: Tiles, first: int, last: int) -> None:
+    """Find ``hottest`` and ``richest`` for the tiles from ``first`` to before ``last``."""
+    for n in range(first, last):
+        slot = tiles.around[n, 1, 1]
+        tile = tiles.pool[slot]
+        scratch = tile[HEAT + 1]  # between two steps, the stages are free
+        zeros = load_row(tiles.pool[0, HEAT], 0)
+        fuel = zeros
+        for side in range(2):
+            heat = zeros
+            for i in range(side * HALF, (side + 1) * HALF):
+                heat = _larger(heat, _magnitude(load_row(tile[HEAT], i)))
+                fuel = _larger(fuel, load_row(tile[FUEL], i) * (1 - load_row(tile[BURNT], i)))
+            tiles.hottest[slot, side, 0] = _largest(scratch, heat, 0, HALF)
+            tiles.hottest[slot, side, 1] = _largest(scratch, heat, HALF, TILE)
+        tiles.richest[slot] = _largest(scratch, fuel, 0, TILE)
+
+
+@inner
+def _copy_ghosts(tiles: Tiles, cells: Cells, stage_number: int) -> None:
+    """Join the opposite edges of a periodic plane. ``cells`` is the pool as a flat array."""
+    layer = (HEAT + stage_number) * TILE * TILE
+    for k in range(tiles.ghosts.shape[1]):
+        cells[layer + tiles.ghosts[0, k]] = cells[layer + tiles.ghosts[1, k]]
+
+
+@inlined
+def _stage(steps: Steps, step: int, number: int) -> Stage:
+    target = number + 1 if number < STAGES - 1 else int(steps.aside)
+    wind_x, wind_y = steps.winds[step, MOMENTS[number]]
+    start = steps.start + step * steps.size
+    reach = SLOPE_WEIGHTS[number] * steps.size
+    return Stage(number, target, start, steps.size, reach, wind_x, wind_y)
+
+
+class Team(NamedTuple):
+    """The threads that share some steps. ``sharing_kernels`` explains the ``counters``."""
+
+    threads: int
+    tasks: int  # in each phase
+    counters: IndexArray
 
 
 @kernel
-def advance(
-    fields: Fields,
-    tiles: Tiles,
-    physics: Physics,
-    steps: Steps,
-    counters: IndexArray,
-    thread: int,
-    threads: int,
-) -> None:
-    """Help with the ``steps`` and the survey after them. Threads start in different rows."""
-    room, count = np.empty(128 // fields.heat.itemsize, fields.heat.dtype), len(tiles.busy)
-    first, direction = ((thread + thread % 2) * count // threads - thread % 2), 1 - 2 * (thread % 2)
-    for phase in range(4 * len(steps.winds) + (not steps.aside)):
-        step, number, done = phase // 4, phase % 4, 0
-        for k in range(count):
-            task = (first + direction * k) % count
-            if not claim(counters, task, phase + 1):
-                continue
-            if step == len(steps.winds):
-                _survey(fields, tiles, tiles.busy[task], room)
-            else:
-                u, v = steps.winds[step, WINDS[number]]
-                target = number + 1 if number < 3 else int(steps.aside)
-                start, reach = steps.start + step * steps.size, REACH[number] * steps.size
-                stage = Stage(number, target, start, steps.size, reach, u, v)
-                _sweep(fields, tiles, tiles.busy[task], physics, stage)
-            done += 1
-        finish(counters, done, (phase + 1) * count)
+def advance(tiles: Tiles, physics: Physics, steps: Steps, team: Team, thread: int) -> None:
+    """Help to take the ``steps``, and then to survey the tiles unless the step is aside.
 
-
-@inner
-def _clear(fields: Fields, row: int, column: int) -> None:
-    """Set a tile that has grown cold to zero, with its ghost cells."""
-    rows, first = slice(TILE * row, TILE * (row + 1)), TILE * (column + 1)
-    fields.heat[:, rows, first : min(first + TILE, TILE + fields.cells)] = 0
-    for k in range(3):
-        if column == 0:
-            fields.heat[:, rows, TILE + fields.cells + k] = 0
-        if first <= TILE + fields.cells - 1 - k < first + TILE:
-            fields.heat[:, rows, TILE - 1 - k] = 0
-
-
-@inner
-def _near(i: int, count: int, cells: int) -> tuple[int, int]:
-    """The tiles within a tile's width of tile ``i``. The last may be narrow, and counts as none."""
-    narrow = int(cells % TILE != 0)
-    return i - 1 - narrow * (i == 0), i + 2 + narrow * (i == count - 2)
-
-
-@kernel
-def plan(fields: Fields, tiles: Tiles, beta: float, cold: float, inert: float) -> int:
-    """Sort the tiles by the heat round them; return how many rows are busy.
-
-    A tile is cold below the temperature ``cold``, and burns if S r(T) can exceed ``inert``.
+    Each stage is a phase, whose tasks are runs of tiles. So is the survey.
     """
-    (rows, columns), busy = tiles.kinds.shape, 0
-    nearby, wanted = np.zeros((rows, columns), np.float32), np.zeros(rows, np.bool_)
-    for row in range(rows):
-        low, high = tiles.spans[row]
-        for column in range(low, high):
-            heat = tiles.hottest[row, column]
-            for i in range(*_near(row, rows, len(fields.fuel))) if heat > cold else range(0):
-                wanted[i % rows] = True
-                for j in range(*_near(column, columns, fields.cells)):
-                    nearby[i % rows, j % columns] = max(nearby[i % rows, j % columns], heat)
-    for row in range(rows):
-        low, high = columns, 0
-        for column in range(columns if wanted[row] or tiles.spans[row, 1] else 0):
-            heat, kind = nearby[row, column], COLD
-            if heat > 0:
-                # Until the next plan, a front's tail grows less than this, and ash only cools.
-                heat = min(heat, 10 * tiles.hottest[row, column] + heat / 25)
-                burns = heat * np.log(tiles.richest[row, column] / inert + 1e-30) > beta
-                kind, low, high = BURNING if burns else WARM, min(low, column), column + 1
-            elif tiles.kinds[row, column] != COLD:
-                _clear(fields, row, column)
-                tiles.hottest[row, column] = 0
-            tiles.kinds[row, column] = kind
-        tiles.spans[row, 0], tiles.spans[row, 1] = low, high
-        if high:
-            tiles.busy[busy] = row
-            busy += 1
-    return busy
+    cells = tiles.pool.reshape(-1)
+    n_tiles = len(tiles.around)
+    n_stages = STAGES * len(steps.winds)
+    goal = 0
+    for phase in range(n_stages + (not steps.aside)):
+        step, number = divmod(phase, STAGES)
+        if tiles.ghosts.size:  # one thread copies them, as an extra task
+            is_mine = claim(team.counters, team.tasks, phase + 1)
+            if is_mine:
+                _copy_ghosts(tiles, cells, number)
+            goal += 1
+            finish(team.counters, int(is_mine), goal)
+
+        done = 0
+        for turn in range(team.tasks):
+            task = task_of_turn(turn, team.tasks, thread, team.threads)
+            if not claim(team.counters, task, phase + 1):
+                continue
+            first = task * n_tiles // team.tasks
+            last = (task + 1) * n_tiles // team.tasks
+            if phase < n_stages:
+                _take_stage(tiles, first, last, physics, _stage(steps, step, number))
+            else:
+                _survey(tiles, first, last)
+            done += 1
+        goal += team.tasks
+        finish(team.counters, done, goal)

@@ -19,7 +19,8 @@ from wfmor.models.accuracy import relative_error
 from wfmor.models.stencils import CENTRAL, POINTS, REACH
 from wfmor.models.terms import Parameters
 from wfmor.plane.case import PlaneCase
-from wfmor.plane.solver import TOLERANCE, step_size
+from wfmor.plane.scales import step_size
+from wfmor.plane.solver import TOLERANCE
 from wfmor.plane.trajectory import PlaneTrajectory
 from wfmor.studies.baseline import Timed, burning, timed
 from wfmor.studies.paper import REFERENCE_TOLERANCE

@@ -1,0 +1,190 @@
+"""The bookkeeping of the burning band. In NumPy it took a quarter of a solve, on one core only.
+
+``tests/plane/test_band.py`` compares each kernel with a plain version that uses sets.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wfmor._numba import inlined, inner, kernel
+from wfmor.checks import BoolArray, FloatArray, IndexArray
+from wfmor.plane.solver_kernels import ARRIVAL, BURNT, FUEL, HEAT, TILE, Cells, Tiles
+
+#: The key of tile (a, b) is a * STRIDE + b. Both may be negative, and are far below STRIDE / 2.
+STRIDE = 2**31
+#: A cell that overlaps a pixel by less than this fraction of it does so only by round-off.
+SLIVER = 1e-7
+
+
+class Thresholds(NamedTuple):
+    """What is too small to compute or to keep."""
+
+    cold: float  # a temperature below this keeps no tile awake
+    inert: float  # a tile burns only if S r(T) can reach this
+    ash: float  # a sleeping tile with less than this fraction of its fuel left has none
+
+
+class Arrivals(NamedTuple):
+    """Cells (i, j) that have burnt half of their fuel, and when."""
+
+    i: IndexArray
+    j: IndexArray
+    time: FloatArray
+
+
+@inlined
+def _first_cell(key: int) -> tuple[int, int]:
+    a = (key + STRIDE // 2) // STRIDE
+    return TILE * a, TILE * (key - a * STRIDE)
+
+
+@inner
+def _match(
+    keys: IndexArray, slots: IndexArray, wanted: IndexArray, offset: int, out: IndexArray
+) -> None:
+    """Write the slot of each tile ``wanted + offset``, or 0. Both lists of keys are sorted."""
+    place = 0
+    for n in range(len(wanted)):
+        key = wanted[n] + offset
+        while place < len(keys) and keys[place] < key:
+            place += 1
+        is_there = place < len(keys) and keys[place] == key
+        out[n] = slots[place] if is_there else 0
+
+
+@kernel
+def slots_of(wanted: IndexArray, keys: IndexArray, slots: IndexArray) -> IndexArray:
+    """Find the ``wanted`` tiles among the ``keys``, and return their ``slots``, or else 0."""
+    found = np.empty(len(wanted), np.intp)
+    _match(keys, slots, wanted, 0, found)
+    return found
+
+
+@kernel
+def neighbour_slots(keys: IndexArray, slots: IndexArray) -> IndexArray:
+    """Return ``Tiles.around``. A neighbour that sleeps has the slot 0."""
+    around = np.empty((len(keys), 3, 3), np.intp)
+    for a in range(3):
+        for b in range(3):
+            _match(keys, slots, keys, (a - 1) * STRIDE + (b - 1), around[:, a, b])
+    return around
+
+
+@inlined
+def _heat_towards(quarters: FloatArray, a: int, b: int) -> float:
+    """The heat in those quarters of a tile that face its neighbour (a, b) of the 3 × 3."""
+    heat = 0.0
+    for along_x in range(a // 2, (a + 3) // 2):
+        for along_y in range(b // 2, (b + 3) // 2):
+            heat = max(heat, quarters[along_x, along_y])
+    return heat
+
+
+@kernel
+def review(tiles: Tiles, keys: IndexArray, beta: float, thresholds: Thresholds) -> IndexArray:
+    """After a survey, decide which tiles burn. Return those that heat is in or near, unsorted."""
+    wanted = np.empty(9 * len(keys), np.intp)
+    count = 0
+    for n in range(len(keys)):
+        slot = tiles.around[n, 1, 1]
+        nearby = 0.0
+        for a in range(3):
+            for b in range(3):
+                neighbour = tiles.around[n, a, b]
+                if neighbour:
+                    nearby = max(nearby, _heat_towards(tiles.hottest[neighbour], 2 - a, 2 - b))
+                elif _heat_towards(tiles.hottest[slot], a, b) > thresholds.cold:
+                    wanted[count] = keys[n] + (a - 1) * STRIDE + (b - 1)
+                    count += 1
+        if nearby > thresholds.cold:
+            wanted[count] = keys[n]
+            count += 1
+        tiles.is_burning[slot] = tiles.richest[slot] * np.exp(-beta / nearby) >= thresholds.inert
+    return wanted[:count]
+
+
+@inlined
+def _mean_fuel(fuel: FloatArray, west: float, east: float, south: float, north: float) -> float:
+    """Average a map over a rectangle, whose edges count pixels. Beyond it and at NaN, it is 0."""
+    total = 0.0
+    for column in range(max(int(west + SLIVER), 0), min(int(east + 1 - SLIVER), fuel.shape[0])):
+        width = min(east, column + 1) - max(west, column)
+        for row in range(max(int(south + SLIVER), 0), min(int(north + 1 - SLIVER), fuel.shape[1])):
+            if fuel[column, row] > 0:
+                total += fuel[column, row] * width * (min(north, row + 1) - max(south, row))
+    return total / ((east - west) * (north - south))
+
+
+@kernel
+def mean_fuel(fuel: FloatArray, i: IndexArray, j: IndexArray, r_x: float, r_y: float) -> FloatArray:
+    """The fuel in the cells ``i`` × ``j``, each of which is ``r_x`` × ``r_y`` pixels."""
+    means = np.empty((len(i), len(j)))
+    for a in range(len(i)):
+        west = r_x * i[a]
+        for b in range(len(j)):
+            south = r_y * j[b]
+            means[a, b] = _mean_fuel(fuel, west, west + r_x, south, south + r_y)
+    return means
+
+
+@kernel
+def lay_tiles(
+    pool: Cells, keys: IndexArray, slots: IndexArray, fuel: FloatArray, r_x: float, r_y: float
+) -> None:
+    """Make tiles cold and unburnt, on a map of ``fuel``. A cell is ``r_x`` × ``r_y`` pixels."""
+    for n in range(len(keys)):
+        tile = pool[slots[n]]
+        first_i, first_j = _first_cell(keys[n])
+        for i in range(TILE):
+            west = r_x * (first_i + i)
+            for j in range(TILE):
+                south = r_y * (first_j + j)
+                tile[FUEL, i, j] = _mean_fuel(fuel, west, west + r_x, south, south + r_y)
+                tile[HEAT, i, j] = 0.0
+                tile[BURNT, i, j] = 0.0
+                tile[ARRIVAL, i, j] = np.inf
+
+
+@kernel
+def are_ash(pool: Cells, slots: IndexArray, ash: float) -> BoolArray:
+    """Tell in which tiles every cell is bare, or has less than the fraction ``ash`` left."""
+    found = np.empty(len(slots), np.bool_)
+    for n in range(len(slots)):
+        tile = pool[slots[n]]
+        unspent = 0
+        for i in range(TILE):
+            for j in range(TILE):
+                unspent += (tile[FUEL, i, j] > 0) & (tile[BURNT, i, j] <= 1 - ash)
+        found[n] = unspent == 0
+    return found
+
+
+@kernel
+def collect_arrivals(pool: Cells, keys: IndexArray, slots: IndexArray) -> Arrivals:
+    """Take the times of arrival out of these tiles."""
+    size = len(keys) * TILE * TILE
+    found = Arrivals(np.empty(size, np.intp), np.empty(size, np.intp), np.empty(size))
+    count = 0
+    for n in range(len(keys)):
+        tile = pool[slots[n]]
+        first_i, first_j = _first_cell(keys[n])
+        for i in range(TILE):
+            for j in range(TILE):
+                if tile[ARRIVAL, i, j] < np.inf and tile[FUEL, i, j] > 0:
+                    found.i[count] = first_i + i
+                    found.j[count] = first_j + j
+                    found.time[count] = tile[ARRIVAL, i, j]
+                    tile[ARRIVAL, i, j] = np.inf
+                    count += 1
+    return Arrivals(found.i[:count], found.j[:count], found.time[:count])
+
+
+@kernel
+def touches_edge(keys: IndexArray, n_x: int, n_y: int) -> bool:
+    """Whether any of the tiles is within a tile of the edge of a rectangle of cells, or beyond."""
+    for key in keys:
+        i, j = _first_cell(key)
+        if min(i, j) < TILE or i + 2 * TILE > n_x or j + 2 * TILE > n_y:
+            return True
+    return False

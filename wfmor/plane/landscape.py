@@ -1,0 +1,258 @@
+"""A fire on a real map, and solving its full model."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wfmor import checks, threads
+from wfmor.checks import FloatArray
+from wfmor.models.protocol import Inputs, resolve_inputs
+from wfmor.models.system import System
+from wfmor.models.wildfire import WILDFIRE
+from wfmor.models.wind import WindLike
+from wfmor.plane import landscape_diagnosis, pixels
+from wfmor.plane.progress import progress_bar
+from wfmor.plane.scales import coarse_spacing
+from wfmor.plane.scar import Scar
+from wfmor.plane.solver import Solver, check_steps, check_tolerance
+from wfmor.plane.sparks import spark_tiles
+from wfmor.plane.terrain import Terrain
+from wfmor.plane.tiling import Tiled, cells_of, join_tiles, larger_of
+from wfmor.plane.trajectory import PlaneTrajectory
+from wfmor.readers.placement import Placement
+from wfmor.storage import record
+
+#: The error that the time steps aim at. It is small beside that of the cells.
+TOLERANCE = 4e-3
+#: A tile that has cooled with less than this fraction of its fuel left cannot burn again.
+ASH = 0.05
+#: The arrivals of cells are handed to the pixels after so many steps, and then forgotten.
+STEPS_PER_TALLY = 256
+
+
+@record
+@dataclass(frozen=True, eq=False, repr=False)
+class Landscape:
+    """A wildfire on a map of any size, with open edges, from :func:`wfmor.landscape`.
+
+    Attributes
+    ----------
+    fuel : (n_x, n_y), the fraction of fuel in each pixel, with NaN for no data.
+    x, y : the middles of the pixels in the map's coordinates, ascending.
+    sides : the metres on the ground that a pixel measures along x and y.
+    crs : the map's coordinate system as WKT, or empty.
+    north : the angle in radians from the map's y axis to true north, anticlockwise.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import wfmor
+    >>> wfmor.landscape(np.ones((40, 30)), pixel=30, duration=600)
+    <Landscape of 40 × 30 pixels on 1.2 × 0.9 km, up to t = 600>
+    """
+
+    fuel: FloatArray
+    placement: Placement
+    sides: tuple[float, float]
+    north: float
+    #: (n, 2, 2): the ends of each segment that is lit. Those of a point are the same.
+    sparks: FloatArray
+    #: (n, 2, 2): the edges of observed perimeters, with the burnt side to the left.
+    outline: FloatArray
+    peak: float
+    width: float
+    times: FloatArray
+    spacing: float | None = None
+    name: str = "landscape"
+
+    dimensions: ClassVar[int] = 2
+
+    def __post_init__(self) -> None:
+        fuel = np.ascontiguousarray(self.fuel, float).view()  # it may be too large to copy
+        fuel.flags.writeable = False
+        object.__setattr__(self, "fuel", fuel)
+        object.__setattr__(self, "times", checks.frozen(self.times))
+
+    def __repr__(self) -> str:
+        east, north = np.divide(self.length, 1000)
+        return (
+            f"<Landscape of {self.cells[0]} × {self.cells[1]} pixels on {east:.3g} × {north:.3g} "
+            f"km, up to t = {self.duration:g}>"
+        )
+
+    @property
+    def system(self) -> System:
+        return WILDFIRE
+
+    @property
+    def cells(self) -> tuple[int, int]:
+        return self.placement.shape
+
+    @property
+    def length(self) -> tuple[float, float]:
+        return self.cells[0] * self.sides[0], self.cells[1] * self.sides[1]
+
+    @property
+    def dx(self) -> float:
+        return self.sides[0]
+
+    @property
+    def crs(self) -> str:
+        return self.placement.crs
+
+    @property
+    def duration(self) -> float:
+        return float(self.times[-1])
+
+    @property
+    def x(self) -> FloatArray:
+        return self.placement.x
+
+    @property
+    def y(self) -> FloatArray:
+        return self.placement.y
+
+    @property
+    def axes(self) -> dict[str, FloatArray]:
+        return {"x": self.x, "y": self.y}
+
+    @cached_property
+    def initial(self) -> FloatArray:
+        """(2, n_x, n_y): the temperature and the fuel at the middle of each pixel, at t = 0."""
+        terrain = self._terrain(self.sides)
+        whole = slice(0, self.cells[0]), slice(0, self.cells[1])
+        fuel = np.nan_to_num(self.fuel)
+        if terrain.has_burnt is not None:
+            fuel[terrain.has_burnt(*np.ogrid[whole])] = 0
+        return checks.frozen(np.array([join_tiles(self._heat(terrain), whole), fuel]))
+
+    def in_metres(self, points: FloatArray) -> FloatArray:
+        """Convert points (..., 2) from the map's coordinates to metres from its corner."""
+        return (points - self.placement.corner) / self.placement.pixel * self.sides
+
+    def fuel_at(self, point: FloatArray) -> float:
+        """The fuel at a point in the map's coordinates, or NaN if that is off the map."""
+        if not self.placement.contains(point):
+            return math.nan
+        pixel = (self.in_metres(point) // self.sides).astype(int)
+        return float(self.fuel[*np.minimum(pixel, np.subtract(self.cells, 1))])
+
+    def _scar(self, spacing: tuple[float, float]) -> Scar:
+        """The cells of this size that lie inside an observed perimeter."""
+        n_x, n_y = np.ceil(np.divide(self.length, spacing) - pixels.ROUND_OFF).astype(int).tolist()
+        return Scar(self.in_metres(self.outline) / spacing, (n_x, n_y))
+
+    def _terrain(self, spacing: tuple[float, float]) -> Terrain:
+        has_burnt = self._scar(spacing).contains if len(self.outline) else None
+        return Terrain(self.fuel, self.sides, spacing, has_burnt=has_burnt)
+
+    def _heat(self, terrain: Terrain) -> Tiled:
+        """The heat of the sparks, and that behind an observed perimeter, as behind any front."""
+        sparks = spark_tiles(self.in_metres(self.sparks), self.peak, self.width, terrain)
+        if terrain.has_burnt is None:
+            return sparks
+        keys, both_sides = spark_tiles(self.in_metres(self.outline), self.peak, self.width, terrain)
+        return larger_of(sparks, Tiled(keys, both_sides * terrain.has_burnt(*cells_of(keys))))
+
+    def cell_sides(self, inputs: Inputs, spacing: float | None = None) -> tuple[float, float]:
+        """Choose the sides of the solver's cells for a run."""
+        spacing = self.spacing if spacing is None else spacing
+        if spacing is None:
+            spacing = min(coarse_spacing(inputs.parameters, inputs.wind.fastest), self.width)
+        elif checks.number("spacing", spacing, positive=True) > 2 * self.width:
+            raise ValueError(
+                f"width {self.width:g} is under half a cell of {spacing:g}; use a smaller spacing"
+            )
+        return pixels.fitting_cells(self.sides, spacing)
+
+    def solve(
+        self,
+        *,
+        times: ArrayLike | None = None,
+        fields: bool = False,
+        spacing: float | None = None,
+        tolerance: float = TOLERANCE,
+        workers: int | None = None,
+        progress: bool | None = None,
+        **parameters: float | WindLike,
+    ) -> PlaneTrajectory:
+        """Solve the full model, for the time at which half of each pixel's area has burnt.
+
+        A :class:`ModelWarning` tells of a fire that reaches an edge or pixels without data, and of
+        a spark on bare ground.
+
+        Parameters
+        ----------
+        times : the last of them is the duration, in place of the landscape's.
+        fields : must be false. For the temperature, use a plane.
+        spacing : the longest side of the solver's cells in metres. By default it follows from the
+            front's width and the wind, for an area error of about 1 %.
+        tolerance, workers, progress : as on a plane.
+        parameters : the six coefficients. ``wind`` is a pair along the map's axes in m/s, a
+            function of time that returns one, or what :func:`wfmor.read_wind` returns.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import wfmor
+        >>> land = wfmor.landscape(np.ones((40, 30)), pixel=30, duration=600)
+        >>> run = land.solve(wind=(0.1, 0.0))
+        >>> run.arrival.shape, run.burnt_area(300) < run.burnt_area(600)
+        ((40, 30), True)
+        """
+        if fields:
+            raise ValueError(
+                "a landscape keeps only the arrival; for the fields, solve a plane from "
+                "wfmor.ignition, or leave fields out"
+            )
+        inputs = resolve_inputs(self, parameters, times)
+        workers = threads.worker_count(workers)
+        arrival, problems = self.solve_quietly(inputs, spacing, tolerance, workers, progress)
+        for problem in problems:
+            checks.warn(problem)
+        return self._trajectory(inputs, arrival)
+
+    def solve_quietly(
+        self,
+        inputs: Inputs,
+        spacing: float | None = None,
+        tolerance: float = TOLERANCE,
+        workers: int = 1,
+        progress: bool | None = False,
+    ) -> tuple[FloatArray, list[str]]:
+        """Return the arrival, and what ``solve`` would warn of."""
+        p = inputs.parameters
+        end = float(inputs.t[-1])
+        tolerance = check_tolerance(tolerance)
+        terrain = self._terrain(self.cell_sides(inputs, spacing))
+        check_steps(p, inputs.wind, min(terrain.spacing), end, tolerance)
+        solver = Solver(terrain, self._heat(terrain), p, inputs.wind, tolerance, workers, ASH)
+
+        tally: pixels.MedianOfCells | pixels.BetweenCells
+        if pixels.are_large(self.sides, max(terrain.spacing)):
+            tally = pixels.MedianOfCells(terrain, self._scar(terrain.spacing))
+        else:
+            tally = pixels.BetweenCells(terrain, self._scar(self.sides))
+        last = tally.last_time(end, p)
+        interval = STEPS_PER_TALLY * solver.step
+        with progress_bar(end, progress) as solver.report:
+            for time in [*np.arange(interval, last, interval).tolist(), last]:
+                tally.add(solver.arrivals(time))
+        found = tally.finish(end)
+        return found.arrival, landscape_diagnosis.after_run(
+            self, found, inputs, max(terrain.spacing)
+        )
+
+    def integrate(
+        self, inputs: Inputs, *, workers: int = 1, fields: bool = False
+    ) -> PlaneTrajectory:
+        """Solve for checked ``inputs``, without examining the result. It keeps no fields."""
+        arrival, _ = self.solve_quietly(inputs, workers=workers)
+        return self._trajectory(inputs, arrival)
+
+    def _trajectory(self, inputs: Inputs, arrival: FloatArray) -> PlaneTrajectory:
+        return PlaneTrajectory(self, inputs.reported, np.zeros(0), arrival, float(inputs.t[-1]), [])

@@ -1,0 +1,94 @@
+"""Signs that a run on a landscape cannot be trusted, or is not the one that was meant."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wfmor.models.protocol import Inputs
+from wfmor.plane.band_kernels import Arrivals
+from wfmor.plane.diagnosis import EDGES, bare_spark
+from wfmor.plane.pixels import PixelArrivals
+from wfmor.plane.scales import coarse_spacing
+
+if TYPE_CHECKING:
+    from wfmor.plane.landscape import Landscape
+
+#: Cells may be this many times as wide as the solver's own choice before there is a warning. That
+#: admits 2.5 m at the paper's coefficients, which errs by about 2 % in area.
+TOO_COARSE = 1.5
+
+
+def _first(land: Landscape, pixels: Arrivals, is_chosen: np.ndarray) -> tuple[float, str]:
+    """The time and the place of the earliest of the chosen pixels."""
+    n = np.flatnonzero(is_chosen)[pixels.time[is_chosen].argmin()]
+    place = f"({land.x[pixels.i[n]]:.10g}, {land.y[pixels.j[n]]:.10g})"
+    return pixels.time[n], f"{place} by t = {pixels.time[n]:.5g}"
+
+
+def _at_unknown_ground(land: Landscape, touched: Arrivals) -> list[str]:
+    """Describe the first pixel that burns at the map's edge, and the first beside no data."""
+    at_edges = []
+    is_beside_gap = np.zeros(len(touched.time), bool)
+    for edge in EDGES:
+        beyond = [touched.i, touched.j]
+        beyond[edge.axis] = beyond[edge.axis] - edge.inwards
+        is_off_map = (beyond[edge.axis] < 0) | (beyond[edge.axis] == land.cells[edge.axis])
+        if is_off_map.any():
+            at_edges.append((*_first(land, touched, is_off_map), edge.name))
+        beyond[edge.axis] = beyond[edge.axis].clip(0, land.cells[edge.axis] - 1)
+        is_beside_gap |= np.isnan(land.fuel[*beyond])
+
+    problems = []
+    if at_edges:
+        _, where, name = min(at_edges)
+        problems.append(
+            f"the fire reaches the map's {name} edge at {where}, and stops there; use a larger "
+            "map or radius, or a shorter duration"
+        )
+    if is_beside_gap.any():
+        _, where = _first(land, touched, is_beside_gap)
+        problems.append(
+            f"the fire reaches pixels with no data at {where}, and stops there; fill them in, or "
+            "give them the fuel 0 if they are bare"
+        )
+    return problems
+
+
+def _unlit(land: Landscape, found: PixelArrivals, end: float) -> list[str]:
+    """Describe a spark on bare ground, or else say why no pixel has an arrival."""
+    is_point = np.all(land.sparks[:, 0] == land.sparks[:, 1], axis=1)
+    for point in land.sparks[is_point, 0]:
+        if not land.fuel_at(point) > 0:
+            return [bare_spark(tuple(point), land.fuel)]
+    if len(found.touched.time):
+        if np.isfinite(found.arrival).any():
+            return []
+        return [
+            f"some fuel has burnt by t = {end:g}, but not half of any pixel of {land.dx:.3g} m, so "
+            "there is no arrival; use a longer duration, a wider spark or a finer map"
+        ]
+    corners = np.concatenate([land.sparks, land.outline]).reshape(-1, 2)
+    if any(land.fuel_at(point) > 0 for point in corners):
+        return []
+    return [bare_spark(tuple(corners[0]), land.fuel)]
+
+
+def _too_coarse(inputs: Inputs, spacing: float) -> list[str]:
+    own_choice = coarse_spacing(inputs.parameters, inputs.wind.fastest)
+    if spacing <= TOO_COARSE * own_choice:
+        return []
+    return [
+        f"cells of {spacing:.3g} m are too coarse for this front and wind, which need about "
+        f"{own_choice:.2g} m; use a smaller spacing, or leave it out"
+    ]
+
+
+def after_run(land: Landscape, found: PixelArrivals, inputs: Inputs, spacing: float) -> list[str]:
+    """Describe all that is wrong with a run on cells of this ``spacing``."""
+    return [
+        *_too_coarse(inputs, spacing),
+        *_unlit(land, found, inputs.t[-1]),
+        *_at_unknown_ground(land, found.touched),
+    ]
