@@ -64,7 +64,7 @@ def benchmark(options: Namespace) -> None:
     paper's measure stands beside it: a solve before lifting, against solve_ivp's RK45 with sparse
     matrices, with an output every second. Times are medians. One case takes about three minutes.
     """
-    check_outputs(options.output, options.plot)
+    check_outputs(options)
     if options.plot:
         prepare_plots(options.plot)
         if "methods" not in options.study:

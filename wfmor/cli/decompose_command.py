@@ -63,13 +63,13 @@ def decompose(options: Namespace) -> None:
     FILE is .npy, .npz, .mat, HDF5 or CSV, with one snapshot in each column. The modes and
     coefficients go to a .npz file, and the comparison to a figure beside it.
     """
-    output = options.output or f"{Path(options.file).stem}-modes.npz"
-    figure = options.plot or str(Path(output).with_suffix(".png"))
-    check_outputs(output, figure, inputs=[options.file, options.x, options.paths])
-    prepare_plots(figure)
+    options.output = options.output or f"{Path(options.file).stem}-modes.npz"
+    options.plot = options.plot or str(Path(options.output).with_suffix(".png"))
+    check_outputs(options)
+    prepare_plots(options.plot)
     data = read_snapshot_data(options)
     result = _fit(data, options)
-    result.save(output)
+    result.save(options.output)
 
     snapshots = data.snapshots
     if result.outliers is not None:  # POD is given the same mended snapshots
@@ -77,9 +77,9 @@ def decompose(options: Namespace) -> None:
         snapshots = snapshots - result.outliers
     matrix = snapshots.reshape(-1, snapshots.shape[-1])
     errors = pod_errors(matrix)
-    _plot(result, matrix, errors, figure)
+    _plot(result, matrix, errors, options.plot)
     _print_comparison(result, errors)
-    print(f"wrote {output} and {figure}")
+    print(f"wrote {options.output} and {options.plot}")
 
 
 def add_decompose(commands: Commands) -> None:

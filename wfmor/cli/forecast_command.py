@@ -85,7 +85,7 @@ def forecast(options: Namespace) -> None:
 
     This is a research model. Do not use it for operational decisions.
     """
-    check_outputs(options.output, options.plot, inputs=[options.model, options.observations])
+    check_outputs(options)
     if options.plot:
         prepare_plots(options.plot)
     model = _reduced_model(options.model)

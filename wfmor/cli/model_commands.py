@@ -94,7 +94,7 @@ def train(options: Namespace) -> None:
     Without any coefficient, it trains on the paper's beta = 540, 560 and 580. With --recipe front,
     or for a plane, it trains one front, which then solves any fire.
     """
-    check_outputs(options.output, options.plot, inputs=[options.initial])
+    check_outputs(options)
     if options.plot:
         prepare_plots(options.plot)
     values = model_options.coefficient_lists(options) or {"beta": PAPER_TRAINING}
@@ -139,7 +139,7 @@ def predict(options: Namespace) -> None:
 
     A trained front takes the options of any case. Other models hold for their own only.
     """
-    run_report.check_run_outputs(options, options.model)
+    run_report.check_run_outputs(options)
     coefficients = model_options.coefficients_of_solve(options)
     model = saved_model(options.model, options.case, case_arguments(options))
     case = model.case

@@ -1,26 +1,38 @@
 """Checking what a command is to write, before its work starts."""
 
-import os
-from collections.abc import Iterable
+from argparse import Namespace
 
-from wfmor.files import check_target
+from wfmor.files import check_apart, check_target
+from wfmor.models.wildfire import WILDFIRE
+
+#: The options, of any command, that name a file to write. A test holds every command to this.
+OUTPUT_OPTIONS = ("output", "plot", "arrival", "animation", "perimeters", "dataset")
+#: A word in any other option counts as an input if a file has that name, so that no input can be
+#: forgotten. Only these are left out, since people name their outputs after them.
+NEVER_FILES = {"case", "recipe", "study", "variable", *WILDFIRE.parameters} - {"wind"}
 
 
-def check_outputs(*outputs: str | None, inputs: Iterable[str | None] = ()) -> None:
-    """Refuse outputs that cannot be written, or that would replace an input or each other.
+def _words(value: object) -> list[str]:
+    """The words of one option, which may take several and may be repeated."""
+    if isinstance(value, str):
+        return [value]
+    if isinstance(value, list):
+        return [word for item in value for word in _words(item)]
+    return []
 
-    ``None`` stands for an option that was not given.
-    """
-    taken = {os.path.realpath(path) for path in inputs if path}
+
+def check_outputs(options: Namespace) -> None:
+    """Refuse outputs that cannot be written, or that would harm an input or each other."""
+    outputs = []
+    inputs = []
+    for name, value in vars(options).items():
+        if name in OUTPUT_OPTIONS:
+            outputs += [word for word in _words(value) if word]
+        elif name not in NEVER_FILES:
+            inputs += _words(value)
     for path in outputs:
-        if not path:
-            continue
-        target = os.path.realpath(check_target(path))
-        if target in taken:
-            raise ValueError(
-                f"{path} is named twice, and would be overwritten; choose another name"
-            )
-        taken.add(target)
+        check_target(path)
+    check_apart(outputs, inputs)
 
 
 def prepare_plots(path: str | None) -> None:

@@ -40,12 +40,9 @@ def _wants_geotiff(options: Namespace) -> bool:
     return bool(options.arrival) and _ending(options.arrival) != ".npy"
 
 
-def check_run_outputs(options: Namespace, model_file: str | None = None) -> None:
+def check_run_outputs(options: Namespace) -> None:
     """Refuse, before anything is read, files that could not be written."""
-    inputs = [options.initial, options.fuel, options.classes, model_file]
-    if options.wind:
-        inputs += options.wind  # it may name a table
-    check_outputs(options.output, options.plot, options.arrival, options.animation, inputs=inputs)
+    check_outputs(options)
     if options.arrival:
         checks.choice("ending of --arrival", _ending(options.arrival), ARRIVAL_ENDINGS)
     if _wants_geotiff(options):
