@@ -110,7 +110,7 @@ RELEASED_SIGNATURES = (TESTS / "released_signatures.txt").read_text("utf-8").spl
 
 #: A module imports from its own layer and from earlier ones only.
 LAYERS = [
-    "checks files lazy members threads",
+    "checks cluster files lazy members threads",
     "_numba",
     "storage",
     "readers",
@@ -128,6 +128,7 @@ LAYERS = [
 #: Modules of the same name are counterparts, which do the same job in these two packages.
 COUNTERPARTS = {
     ("models", "plane"): "case diagnosis protocol solver solver_kernels trajectory",
+    ("front", "plane"): "ensemble",
     ("front", "online"): "model solution",
     ("models", "readers"): "wind",
 }

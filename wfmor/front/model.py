@@ -13,8 +13,8 @@ from tqdm import tqdm
 
 from wfmor import checks, threads
 from wfmor.checks import FloatArray
+from wfmor.cluster import Scheduler
 from wfmor.front.doubts import first_doubt, train_gaps
-from wfmor.front.ensemble import Ensemble, members_of
 from wfmor.front.family import Family, scales, train_family
 from wfmor.front.ignition import ignite, ignite_strip
 from wfmor.front.solution import Burning, FrontOnPlane, FrontOnStrip
@@ -28,6 +28,8 @@ from wfmor.models.wildfire import WILDFIRE
 from wfmor.models.wind import Wind, WindLike
 from wfmor.plane import diagnosis
 from wfmor.plane.case import PlaneCase
+from wfmor.plane.ensemble import Ensemble, MemberRun, Resources
+from wfmor.plane.ensemble_inputs import checked_members, counting_times
 from wfmor.plane.trajectory import PlaneTrajectory
 from wfmor.storage import Stored, record
 
@@ -233,20 +235,26 @@ class FrontModel(Stored, kind="front"):
             checks.warn(problem)
         return run
 
+    def _solve_member(self, case: CaseLike, inputs: Inputs) -> MemberRun:
+        run, problems = self._solve(case, inputs.reported, inputs.t, fields=False, workers=1)
+        return MemberRun(run.arrival, problems, run.handed_over is not None)
+
     def ensemble(
         self,
         case: CaseLike,
         *,
         times: ArrayLike | None = None,
         workers: int | None = None,
-        progress: bool = False,
+        scheduler: "Scheduler | None" = None,
+        progress: bool | None = False,
         **parameters: WindLike | Sequence[WindLike],
     ) -> Ensemble:
         """Solve many fires on all cores, and count where they burn by each of the ``times``.
 
         Each parameter is one value, or a list with one for each member: for the wind, rows of
         pairs, functions or tables. The times are the case's by default, or 21 even ones if it has
-        more.
+        more. With a ``scheduler`` (its address, a Dask client or a cluster), the members are solved
+        there.
 
         Examples
         --------
@@ -256,14 +264,20 @@ class FrontModel(Stored, kind="front"):
         >>> front.ensemble(case, beta=[545, 560, 575])
         <Ensemble of 3 members up to t = 150, of which the full model solved 0>
         """
-        t = _inputs(case, {}, times).t
-        t = np.linspace(0, t[-1], 21) if times is None and len(t) > 21 else t
-        members = [
-            _inputs(case, {**self.coefficients, **m}, t).reported
-            for m in members_of(case, parameters)
-        ]
-        solve = partial(self._solve, case, times=t[-1:], fields=False, workers=1)
-        return Ensemble(case, members, solve, t, threads.worker_count(workers), progress)
+        _inputs(case, {}, times)  # refuses what is no fire on a strip or a plane
+        assert isinstance(case, Case | PlaneCase)
+        t = counting_times(case, times)
+        check = partial(_check_steps, case)
+        members = checked_members(case, {**self.coefficients, **parameters}, t[-1], check)
+        solve = partial(self._solve_member, case)
+        resources = Resources(threads.worker_count(workers), scheduler, progress)
+        return Ensemble(case, members, solve, t, resources, may_hand_over=True)
+
+
+def _check_steps(case: Case | PlaneCase, inputs: Inputs) -> None:
+    """Refuse a member on a plane that would take too many steps."""
+    if isinstance(case, PlaneCase):
+        case.check_run(inputs.parameters, inputs.wind, inputs.t[-1])
 
 
 def train_front(

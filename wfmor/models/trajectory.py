@@ -242,7 +242,9 @@ class Trajectory(Stored, kind="trajectory"):
     def to_xarray(self) -> xarray.Dataset:
         """Return the fields as an ``xarray.Dataset``, with a fire's units.
 
-        It needs the extra ``xarray``.
+        A fire on a map has the map's coordinates and coordinate system, and the dimensions
+        (t, y, x), so a GIS can open the dataset's netCDF file. A changing wind is given at the
+        output times, or at its own times if no fields were kept. It needs the extra ``xarray``.
 
         Examples
         --------
@@ -262,16 +264,23 @@ class Trajectory(Stored, kind="trajectory"):
         if system.burns:
             variables["arrival"] = space, self.arrival
 
+        t = self.t
         attributes: dict[str, object] = dict(self.parameters)
         wind = attributes.get("wind")
         if isinstance(wind, Wind):
             del attributes["wind"]
-            for axis, speeds in zip(space, wind.at(self.t).T, strict=True):
+            if not len(t):
+                t = wind.t
+            for axis, speeds in zip(space, wind.at(t).T, strict=True):
                 variables[f"wind_{axis}"] = ["t"], speeds
 
-        dataset = library.Dataset(variables, {**self.case.axes, "t": self.t}, attributes)
+        dataset = library.Dataset(variables, {**self.case.axes, "t": t}, attributes)
         if system.burns:
             for name in dataset.variables:
                 other = "m/s" if name.startswith("wind") else "m"
                 dataset[name].attrs["units"] = DATASET_UNITS.get(name, other)
+        return self._placed(dataset)
+
+    def _placed(self, dataset: xarray.Dataset) -> xarray.Dataset:
+        """Lay the dataset on the case's map. A strip has none."""
         return dataset

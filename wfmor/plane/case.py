@@ -1,5 +1,6 @@
 """A fire on a plane, and solving its full model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -10,12 +11,14 @@ from tqdm import tqdm
 
 from wfmor import checks, threads
 from wfmor.checks import FloatArray
+from wfmor.cluster import Scheduler
 from wfmor.models.protocol import Inputs, resolve_inputs
 from wfmor.models.system import System
 from wfmor.models.terms import Parameters
 from wfmor.models.wildfire import WILDFIRE
 from wfmor.models.wind import Wind, WindLike
 from wfmor.plane import diagnosis
+from wfmor.plane.ensemble import Ensemble, full_ensemble
 from wfmor.plane.grid import check_grid
 from wfmor.plane.solver import MAX_STEPS, TOLERANCE, Solver, step_size
 from wfmor.plane.trajectory import PlaneTrajectory
@@ -166,6 +169,46 @@ class PlaneCase:
         for problem in diagnosis.at_edge(self, run.arrival):
             checks.warn(problem)
         return run
+
+    def ensemble(
+        self,
+        *,
+        times: ArrayLike | None = None,
+        workers: int | None = None,
+        scheduler: "Scheduler | None" = None,
+        progress: bool | None = None,
+        **parameters: WindLike | Sequence[WindLike],
+    ) -> Ensemble:
+        """Solve the full model for many members, and count where they burn.
+
+        Parameters
+        ----------
+        times : at which to count; by default the case's, or 21 even ones if it has more.
+        workers : the number of members at a time; by default, one a core.
+        scheduler : solve them on a Dask cluster: its address, a client, or the cluster itself.
+        progress : whether to show a bar; by default, on a terminal once they have taken 5 s.
+        parameters : as for :meth:`solve`. Each is one value, or a list with one for each member.
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> case = wfmor.ignition(length=(120, 100), duration=60)
+        >>> case.ensemble(beta=[545, 560, 575], wind=(0.05, 0.0))
+        <Ensemble of 3 members up to t = 60>
+        """
+
+        def check(inputs: Inputs) -> None:
+            self.check_run(inputs.parameters, inputs.wind, inputs.t[-1])
+
+        return full_ensemble(
+            self,
+            parameters,
+            times=times,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+            check=check,
+        )
 
     def check_run(
         self, values: Parameters, wind: Wind, end: float, tolerance: float = TOLERANCE

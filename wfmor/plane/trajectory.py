@@ -1,32 +1,55 @@
-"""The result of a solve on a plane."""
+"""The result of a solve on a plane or a landscape."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from contourpy import contour_generator
+from numpy.typing import ArrayLike
 
 from wfmor import checks
 from wfmor.checks import FloatArray, IndexArray
-from wfmor.files import PathLike, atomic
+from wfmor.files import PathLike
 from wfmor.models.accuracy import relative
 from wfmor.models.terms import Parameters
 from wfmor.models.trajectory import Trajectory, Variable
+from wfmor.plane import places
+from wfmor.plane.dataset import place_dataset
+from wfmor.plane.geotiff import write_geotiff
+from wfmor.plane.outlines import Polygon, burnt_polygons
+from wfmor.plane.perimeter_file import Perimeter, write_perimeters
+from wfmor.plane.protocol import MapCase
 from wfmor.plane.solver import Patch
 
 if TYPE_CHECKING:
-    from wfmor.plane.case import PlaneCase
+    import xarray
+
+#: The index of the temperature among a fire's fields. The other is the fuel.
+TEMPERATURE = 0
+
+
+def time_in_run(time: float | None, duration: float) -> float:
+    """Check a time at which a result is wanted. ``None`` means the end."""
+    if time is None:
+        return float(duration)
+    time = checks.number("time", time)
+    if not 0 <= time <= duration:
+        raise ValueError(f"the time {time:g} is outside the run; choose from 0 to {duration:g}")
+    return time
 
 
 class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
-    """A fire on a plane.
+    """A fire on a plane or a landscape.
 
     ``temperature`` and ``fuel`` are (n_x, n_y, n_t) arrays, put together when first read. ``x``,
     ``y`` and ``t`` are their axes. ``arrival`` (n_x, n_y) is when half of a cell's fuel has burnt,
     or else NaN. ``duration`` is the time up to which that is known.
+
+    On a plane, ``x`` and ``y`` are metres from the first cell. On a landscape, the cells are the
+    map's pixels, ``x`` and ``y`` are the map's own coordinates, and only ``arrival`` is kept.
 
     Examples
     --------
@@ -37,19 +60,24 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
     """
 
     _saved = ("case", "parameters", "t", "arrival", "duration", "patches")
-    case: PlaneCase  # type: ignore[assignment]
+    case: MapCase  # type: ignore[assignment]
 
     def __init__(
         self,
-        case: PlaneCase,
+        case: MapCase,
         parameters: Parameters,
         t: FloatArray,
         arrival: FloatArray,
         duration: float,
         patches: Sequence[Patch] | None = None,
     ) -> None:
-        self.case, self.parameters, self.t, self.recipe = case, parameters, t, None
-        self._arrival, self.duration, self._whole = arrival, duration, {}  # type: ignore[var-annotated]
+        self.case = case
+        self.parameters = parameters
+        self.t = t
+        self.recipe = None
+        self.duration = duration
+        self._arrival = arrival
+        self._whole: dict[int, FloatArray] = {}  # the fields that have been put together
         if patches is not None:
             self.patches = patches
 
@@ -61,7 +89,10 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
 
     @cached_property
     def patches(self) -> Sequence[Patch]:
-        """The fields at each output time, where the fire has changed them."""
+        """The fields at each output time, where the fire has changed them.
+
+        The full model gives them at once. A trained front computes them when they are first read.
+        """
         raise NotImplementedError
 
     @property
@@ -70,20 +101,12 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
 
     @property
     def fronts(self) -> FloatArray:  # type: ignore[override]
-        raise AttributeError
+        raise AttributeError  # Python then asks ``__getattr__``, which says why
 
     def __getattr__(self, name: str) -> FloatArray:
         if name == "fronts":
             raise AttributeError("a plane has no list of fronts; use perimeter(time) or arrival")
         return super().__getattr__(name)
-
-    def _time(self, time: float | None) -> float:
-        time = self.duration if time is None else checks.number("time", time)
-        if not 0 <= time <= self.duration:
-            raise ValueError(
-                f"the time {time:g} is outside the run; choose from 0 to {self.duration:g}"
-            )
-        return time
 
     def burnt_area(self, time: float | None = None) -> float:
         """The area in m² that the fire has reached by a time, or by the end.
@@ -95,12 +118,21 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
         >>> run.burnt_area(30) < run.burnt_area()
         True
         """
-        return float(np.count_nonzero(self.arrival <= self._time(time)) * self.case.dx**2)
+        n_burnt = np.count_nonzero(self.arrival <= time_in_run(time, self.duration))
+        return float(n_burnt * math.prod(self.case.sides))
 
-    def perimeter(self, time: float | None = None) -> list[FloatArray]:
-        """The outlines of what has burnt by any time: closed (k, 2) polygons in metres.
+    def _polygons(self, time: float, on_map: bool) -> list[Polygon]:
+        grid = places.grid_of(self.case, on_map)
+        polygons = []
+        for polygon in burnt_polygons(self.arrival, self.case.fuel, time, self.duration):
+            polygons.append([places.from_cells(grid, ring) for ring in polygon])
+        return polygons
 
-        The longest comes first. Unburnt islands have outlines too.
+    def perimeter(self, time: float | None = None, *, on_map: bool = False) -> list[FloatArray]:
+        """The outlines of what has burnt by any time: closed (k, 2) polygons, the longest first.
+
+        They are in the coordinates of ``x`` and ``y``, or ``on_map`` in those of the fuel map.
+        They run anticlockwise. Unburnt islands have outlines too, which run clockwise.
 
         Examples
         --------
@@ -110,20 +142,43 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
         >>> ring.mean(axis=0).round()
         array([60., 50.])
         """
-        time, dx = self._time(time), self.case.dx
-        rows, columns = (np.flatnonzero((self.arrival <= time).any(axis=k)) for k in (1, 0))
-        if not len(rows):
-            return []
-        i, j = max(rows[0] - 1, 0), max(columns[0] - 1, 0)
-        lead = np.pad(
-            time - self.arrival[i : rows[-1] + 2, j : columns[-1] + 2], 1, constant_values=np.nan
-        )
-        # Beside a cell that never burns, the outline runs where a front of the usual speed would.
-        steps = np.abs(np.r_[np.diff(lead, axis=0).ravel(), np.diff(lead, axis=1).ravel()])
-        usual = 1.5 * np.median(steps[steps > 0]) if np.any(steps > 0) else 1.0
-        lead = np.clip(np.nan_to_num(lead + 1e-9, nan=-usual), -3 * usual, 3 * usual)
-        lines: Any = contour_generator(z=lead.T).lines(0.0)
-        return sorted((dx * (line + [i - 1, j - 1]) for line in lines), key=len, reverse=True)
+        polygons = self._polygons(time_in_run(time, self.duration), on_map)
+        rings = [ring for polygon in polygons for ring in polygon]
+        return sorted(rings, key=len, reverse=True)
+
+    def arrival_at(
+        self,
+        points: ArrayLike | None = None,
+        *,
+        on_map: bool = False,
+        lonlat: ArrayLike | None = None,
+    ) -> FloatArray:
+        """The ``arrival`` in the cell under each point: NaN where the fire has not come.
+
+        Parameters
+        ----------
+        points : a pair, or a list of pairs, in the coordinates of ``x`` and ``y``.
+        on_map : whether they are in the coordinates of the fuel map instead.
+        lonlat : in place of ``points``, their longitudes and latitudes.
+
+        Examples
+        --------
+        >>> import wfmor
+        >>> run = wfmor.ignition(length=(120, 100), duration=60).solve()
+        >>> run.arrival_at([(75, 50), (110, 50)]) < 60
+        array([ True, False])
+        """
+        if (points is None) == (lonlat is None):
+            raise ValueError("give either points or lonlat, such as arrival_at([(x, y)])")
+        is_lonlat = lonlat is not None
+        if is_lonlat:
+            pairs = places.as_pairs("lonlat", lonlat)
+        else:
+            pairs = places.as_pairs("points", points)
+        grid = places.grid_of(self.case, on_map or is_lonlat)
+        cells = places.cells_under(grid, np.atleast_2d(pairs), is_lonlat)
+        arrivals = self.arrival[cells[:, 0], cells[:, 1]]
+        return arrivals[0] if pairs.ndim == 1 else arrivals
 
     def save_arrival(self, path: PathLike) -> None:
         """Write ``arrival`` as a GeoTIFF that lies on the case's fuel map.
@@ -135,24 +190,52 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
         >>> import wfmor
         >>> wfmor.ignition(length=(120, 100), duration=60).solve().save_arrival("arrival.tif")
         """
-        write_geotiff(path, self.case, self.arrival, "arrival time (s)")
+        write_geotiff(path, self.case.placement, self.arrival, "arrival time (s)")
+
+    def save_perimeters(self, path: PathLike, times: ArrayLike | None = None) -> None:
+        """Write what has burnt by each of the ``times``, or by the end, as GeoJSON.
+
+        Each time is one feature, with the properties ``time`` in s and ``area`` in m². GeoJSON is
+        in longitude and latitude, so the fuel map must name its coordinate system. It needs the
+        extra ``maps``.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import rasterio
+        >>> import wfmor
+        >>> pixels = rasterio.Affine(10, 0, 410_000, 0, -10, 4_100_000)
+        >>> with rasterio.open("fuel.tif", "w", "GTiff", 12, 10, 1, 32611, pixels, "uint8") as file:
+        ...     file.write(np.ones((10, 12), "uint8"), 1)
+        >>> run = wfmor.ignition(fuel="fuel.tif", duration=60).solve()
+        >>> run.save_perimeters("fire.geojson", times=[30, 60])
+        """
+        wanted = checks.array("times", self.duration if times is None else times, 0, 1)
+        checked = [time_in_run(time, self.duration) for time in wanted.flat]
+        perimeters = (
+            Perimeter(time, self.burnt_area(time), self._polygons(time, on_map=True))
+            for time in checked
+        )
+        write_perimeters(path, self.case, perimeters)
+
+    def _put_together(self, field: int) -> FloatArray:
+        """Lay the patches of one field over the state that the fire has not changed."""
+        if not len(self.t):
+            raise ValueError("this run has kept no fields; solve it again without fields=False")
+        shape = (len(self.t), *self.case.cells)
+        checks.check_size("a field", math.prod(shape), "keep fewer times, with .at([...])")
+        snapshots = np.zeros(shape)
+        for snapshot, patch in zip(snapshots, self.patches, strict=True):
+            if field == TEMPERATURE:
+                snapshot[patch.cells] = patch.heat
+            else:
+                snapshot[:] = self.case.fuel
+                snapshot[patch.cells] *= 1.0 - patch.burnt
+        return snapshots
 
     def field_rows(self, field: int) -> FloatArray:
         if field not in self._whole:
-            if not len(self.t):
-                raise ValueError("this run has kept no fields; solve it again without fields=False")
-            shape = len(self.t), *self.case.cells
-            checks.check_size(
-                "a field", np.prod(shape, dtype=float), "keep fewer times, with .at([...])"
-            )
-            out = (
-                np.repeat(self.case.initial[1:], len(self.t), axis=0) if field else np.zeros(shape)
-            )
-            for layer, patch in zip(out, self.patches, strict=True):
-                layer[patch.cells] = (
-                    layer[patch.cells] * (1.0 - patch.burnt) if field else patch.heat
-                )
-            self._whole[field] = out
+            self._whole[field] = self._put_together(field)
         return self._whole[field]
 
     def domain_errors(self, approximation: Trajectory) -> dict[str, float]:
@@ -164,27 +247,13 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
     def _domain_variables(self) -> dict[str, Variable]:
         return {}
 
+    def _placed(self, dataset: xarray.Dataset) -> xarray.Dataset:
+        if not places.is_placed(self.case):
+            return dataset
+        return place_dataset(dataset, self.case.placement)
+
     def _select(self, index: IndexArray) -> PlaneTrajectory:
         patches = [self.patches[k] for k in index]
         return PlaneTrajectory(
             self.case, self.parameters, self.t[index], self.arrival, self.duration, patches
         )
-
-
-def write_geotiff(path: PathLike, case: PlaneCase, values: FloatArray, what: str) -> None:
-    """Write a map (n_x, n_y) with north up, in the coordinates of the case's fuel map."""
-    rasterio, pixel = checks.extra("rasterio", "maps", "a GeoTIFF"), case.dx / case.unit
-    west, north = case.origin[0] - pixel / 2, case.origin[1] + (case.cells[1] - 0.5) * pixel
-    layout = {"width": case.cells[0], "height": case.cells[1], "count": 1, "dtype": "float32"}
-    place = {
-        "crs": case.crs or None,
-        "transform": rasterio.Affine(pixel, 0, west, 0, -pixel, north),
-    }
-    with (
-        atomic(path) as temporary,
-        rasterio.open(
-            temporary, "w", "GTiff", nodata=np.nan, compress="deflate", **layout, **place
-        ) as file,
-    ):
-        file.write(values.T[::-1].astype(np.float32), 1)
-        file.set_band_description(1, what)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+import os
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -11,25 +12,28 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tqdm import tqdm
 
-from wfmor import checks, threads
-from wfmor.files import PathLike, atomic
+from wfmor import checks, cluster, threads
+from wfmor.files import PathLike, check_apart, write_bytes
 from wfmor.front.model import FrontModel
 from wfmor.models.case import Case
 from wfmor.models.terms import Parameters
 from wfmor.online.model import ReducedModel
 from wfmor.plane.case import PlaneCase
-from wfmor.studies import cluster, settings
+from wfmor.studies import settings
 from wfmor.studies.comparison import failed
 from wfmor.studies.notebook_runner import BatchJob, BatchResult, run_notebook
 from wfmor.studies.records import Cell, Row, fingerprint, read_csv, source_digest, write_csv
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
 #: Starting a notebook and timing the baseline cost as much as some 20 points.
 LARGEST_BATCH = 21
 #: The paper sweeps this many values of β.
 PAPER_POINTS = 81
+#: In a sweep's output folder, these hold all rows, and the model if the sweep has trained it.
+RESULTS_FILE = "results.csv"
+MODEL_FILE = "sweep-model.npz"
 
 
 class ModelSource(NamedTuple):
@@ -77,9 +81,18 @@ def _from_file(
     return ModelSource([digest], lambda: model, Path(path))
 
 
-def _store(path: Path, content: bytes) -> None:
-    with atomic(path) as temporary:
-        temporary.write_bytes(content)
+def _spare_inputs(
+    output: Path, model: PathLike | None, case_options: Mapping[str, object] | None
+) -> None:
+    """Refuse a sweep that would write over a file that it reads.
+
+    Its other files are named after a hash of the inputs, so none of them can be one.
+    """
+    written = [output / RESULTS_FILE]
+    if model is None:
+        written.append(output / MODEL_FILE)
+    given = [model, *(case_options or {}).values()]
+    check_apart(written, [value for value in given if isinstance(value, str | os.PathLike)])
 
 
 class SweepFolder:
@@ -118,9 +131,9 @@ class SweepFolder:
         notebook, rows, problem = result
         stem = self.path / f"batch-{fingerprint(batch)}"
         if notebook:
-            _store(stem.with_suffix(".ipynb"), notebook)
+            write_bytes(stem.with_suffix(".ipynb"), notebook)
         if rows:  # written last, since this is what marks the batch as finished
-            _store(stem.with_suffix(".csv"), rows)
+            write_bytes(stem.with_suffix(".csv"), rows)
         else:
             for point in batch:
                 self._rows[self._key(point)] = failed(point, problem)
@@ -142,14 +155,27 @@ def _jobs(
     return jobs
 
 
+def _run_job(job: BatchJob) -> BatchResult:
+    return run_notebook(*job)
+
+
+def _result_of(future: Future) -> BatchResult:
+    try:
+        return future.result()
+    except Exception as error:  # whatever a worker raised, the other batches go on
+        return b"", b"", f"the cluster could not run the batch: {error!r}"
+
+
 def _run(
     jobs: Sequence[BatchJob], client: Client | None, cores: int
 ) -> Generator[tuple[int, BatchResult], None, None]:
     """Yield each job's index and result as it finishes, on the cluster or else here."""
-    if client is not None:
-        yield from cluster.run_on_cluster(jobs, client)
-    else:  # each thread only waits for its notebook's kernel, which is a process of its own
-        yield from threads.as_finished(lambda job: run_notebook(*job), jobs, cores)
+    if client is None:  # each thread only waits for its notebook's kernel, a process of its own
+        yield from threads.as_finished(_run_job, jobs, cores)
+        return
+    with closing(cluster.as_finished(_run_job, jobs, client, "batches")) as futures:
+        for index, future in futures:
+            yield index, _result_of(future)
 
 
 def _run_and_keep(
@@ -177,7 +203,7 @@ def sweep(
     baseline: bool = True,
     batch_size: int | None = None,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: cluster.Scheduler | None = None,
     progress: bool = False,
 ) -> list[Row]:
     """Compare a reduced with the full model at every combination of the ``parameters``.
@@ -202,9 +228,9 @@ def sweep(
         raise ValueError("a saved model has its own case, recipe and training; leave those out")
     else:
         source = _from_file(model, case, case_options)
+    _spare_inputs(Path(output), model, case_options)
 
-    client = cluster.connect(scheduler) if scheduler else None
-    try:
+    with cluster.connected(scheduler) as client:
         name = fingerprint([source.identity, names, baseline])
         folder = SweepFolder(Path(output) / "runs" / name, names)
         missing = folder.missing(points)
@@ -219,15 +245,12 @@ def sweep(
             desc="sweep", total=len(points), initial=n_done, unit="point", disable=not progress
         ) as bar:
             _run_and_keep(jobs, client, cores, folder, bar)
-    finally:
-        if client is not None:
-            client.close()
 
     folder.read_batches()
     rows = folder.rows(points)
-    write_csv(Path(output) / "results.csv", rows)
+    write_csv(Path(output) / RESULTS_FILE, rows)
     if model is None and model_file.exists():
-        _store(Path(output) / "sweep-model.npz", model_file.read_bytes())
+        write_bytes(Path(output) / MODEL_FILE, model_file.read_bytes())
     return rows
 
 
