@@ -20,6 +20,7 @@ from wfmor.models.wildfire import WILDFIRE
 
 if TYPE_CHECKING:
     from wfmor.plane.case import PlaneCase
+    from wfmor.plane.setting import Ground
 
 #: The paper's strip in metres, its cells, and the peak (K) and the width (m) of its ignition (5.1).
 LENGTH = 1000.0
@@ -46,7 +47,7 @@ HOTTEST_AMBIENT = 330
 #: The fuel may be outside of 0 to 1 by this much, as a solver's output is.
 FUEL_SLACK = 1e-3
 
-#: One number, an array on the grid, or the name of a fuel map.
+#: One number, an array on the grid, or a fuel map: a file's name, or a DataArray.
 Fuel = ArrayLike | PathLike
 #: The fraction of fuel for each class code: a dictionary, or the name of a CSV file.
 Classes = Mapping[int, float] | PathLike | None
@@ -98,16 +99,35 @@ def _state(heat: FloatArray, fuel: FloatArray) -> FloatArray:
     return np.array([heat, np.broadcast_to(fuel, heat.shape)])
 
 
-def _is_file(fuel: Fuel) -> bool:
-    return isinstance(fuel, str | os.PathLike)
+def _is_map(fuel: Fuel) -> bool:
+    """Whether the fuel is a file, one of xarray's datasets, or an array of two axes or more."""
+    if isinstance(fuel, str | os.PathLike) or hasattr(fuel, "data_vars"):
+        return True
+    return np.ndim(fuel) >= 2
 
 
-def _strip_fuel(fuel: Fuel, classes: Classes, cells: int) -> FloatArray:
-    if classes is not None or _is_file(fuel):
+def _is_field_on_plane(temperature: ArrayLike) -> bool:
+    """Whether the temperature has two axes. A single row or column is that of a strip."""
+    if hasattr(temperature, "dims"):  # a DataArray, which may have further axes of length one
+        shape = np.shape(temperature)
+    else:
+        shape = checks.array("temperature", temperature, 1, 2).shape
+    return sum(count > 1 for count in shape) > 1
+
+
+def _plane(heat: FloatArray, ground: Ground, times: FloatArray, name: str) -> PlaneCase:
+    from wfmor.plane.case import PlaneCase
+
+    state = _state(heat, ground.fuel)
+    return PlaneCase(ground.length, state, times, name, ground.origin, ground.crs, ground.unit)
+
+
+def _strip_fuel(fuel: Fuel, classes: Classes, band: int | str | None, cells: int) -> FloatArray:
+    if classes is not None or band is not None or isinstance(fuel, str | os.PathLike):
         raise ValueError(
             "fuel maps and classes are for planes; give the fuel of a strip as numbers"
         )
-    if np.ndim(fuel) == 0:  # type: ignore[arg-type]  # it is no file
+    if np.ndim(fuel) == 0:
         return checks.array("fuel", fuel, 0)
     values = checks.vector("fuel", fuel)
     if len(values) != cells:
@@ -123,6 +143,7 @@ class FireOptions(TypedDict, total=False):
     fronts: Sequence[str]
     name: str
     classes: Classes
+    band: int | str | None
 
 
 @overload
@@ -155,20 +176,23 @@ def fire(
     fronts: Sequence[str] = ("rising", "falling"),
     name: str = "fire",
     classes: Classes = None,
+    band: int | str | None = None,
 ) -> Case | PlaneCase:
     """A fire from one's own initial state, on the grid ``x = i * length / len(temperature)``.
 
     Parameters
     ----------
-    temperature : kelvin above ambient: (n_x,) on a strip, or (n_x, n_y) on a plane.
+    temperature : kelvin above ambient: (n_x,) on a strip, or (n_x, n_y) on a plane. A DataArray
+        is oriented by its coordinates.
     fuel : the fraction of the fuel that is left: an array of that shape, or one number. On a plane,
-        it may be the name of a fuel map, which is resampled.
+        it may be a fuel map, which is resampled: the name of a file, or a DataArray.
     length : in metres. A strip has 1000 by default. A plane needs a pair, unless its map has one.
     duration, times : a strip has an output every second up to ``duration`` (2100 s), and a plane 21
         even ones (up to 1000 s). Or give the ``times``.
     fronts : on a strip; see :class:`Case`. One patch of fire has a rising and a falling front.
     classes : for a map of class codes, the fraction of fuel in each: a dictionary, or a CSV file
-        with the columns ``code`` and ``share``.
+        with the columns ``code`` and ``fraction`` (or ``share``).
+    band : for a map of several layers, the fuel's: its number from 1, or its name.
 
     Examples
     --------
@@ -178,19 +202,15 @@ def fire(
     >>> wfmor.fire(900 * np.exp(-(((x - 100) / 8) ** 2)), fuel=0.9, length=200, duration=60)
     <Case 'fire': 600 cells on a length of 200, 61 outputs up to t = 60>
     """
-    heat = checks.array("temperature", temperature, 1, 2)
     case: Case | PlaneCase
-    if heat.ndim == 2 and min(heat.shape) > 1:
-        from wfmor.plane.case import PlaneCase
-        from wfmor.plane.setting import lay_fuel
+    if _is_field_on_plane(temperature):
+        from wfmor.plane.setting import lay_state
 
-        if length is None and not _is_file(fuel):
-            raise ValueError("a plane needs its length: a pair of metres, along x and along y")
-        supply, place = lay_fuel(fuel, classes, heat.shape, length)
-        t = _plane_times(duration, times)
-        case = PlaneCase(initial=_state(heat, supply), times=t, name=str(name), **place)
+        heat, ground = lay_state(temperature, fuel, classes, band, length)
+        case = _plane(heat, ground, _plane_times(duration, times), str(name))
     else:
-        state = _state(heat.ravel(), _strip_fuel(fuel, classes, heat.size))
+        heat = checks.array("temperature", temperature, 1, 2)
+        state = _state(heat.ravel(), _strip_fuel(fuel, classes, band, heat.size))
         side = LENGTH if length is None else checks.number("length", length)
         outputs = _strip_times(duration, times, IGNITION_DURATION)
         case = Case(WILDFIRE, side, state, outputs, fronts, name=name)
@@ -237,6 +257,7 @@ class IgnitionOptions(TypedDict, total=False):
     duration: float | None
     times: ArrayLike | None
     classes: Classes
+    band: int | str | None
 
 
 @overload
@@ -287,6 +308,7 @@ def ignition(
     line: ArrayLike | None = None,
     fuel: Fuel = 1.0,
     classes: Classes = None,
+    band: int | str | None = None,
 ) -> Case | PlaneCase:
     """A Gaussian hot spot. The defaults are the paper's second experiment, its equation (5.1).
 
@@ -299,8 +321,9 @@ def ignition(
     center, peak, width : the spot's place (the middle by default), its temperature above ambient,
         and its standard deviation. On a plane, ``center`` may list several points.
     line : on a plane, two or more points to light along. Like ``center``, they count metres from
-        the south-western corner, or are in the fuel map's coordinates.
-    duration, times, fuel, classes : as for :func:`fire`.
+        the south-western corner, or else are in the fuel map's coordinates. If both fit, there is
+        a warning.
+    duration, times, fuel, classes, band : as for :func:`fire`.
 
     Examples
     --------
@@ -310,23 +333,28 @@ def ignition(
     >>> wfmor.ignition(length=(120, 100), duration=60)
     <Case 'ignition': 240 × 200 cells on 120 × 100 m, 21 outputs up to t = 60>
     """
-    has_map = _is_file(fuel) or np.ndim(fuel) == 2  # type: ignore[arg-type]
     has_pair = any(np.ndim(value) > 0 for value in (cells, length, center) if value is not None)
-    if has_map or has_pair or line is not None:
-        from wfmor.plane.case import PlaneCase
-        from wfmor.plane.setting import lay_fuel, sparks
+    if _is_map(fuel) or has_pair or line is not None:
+        from wfmor.plane.lighting import light
+        from wfmor.plane.setting import lay_fuel
 
         peak = checks.number("peak", peak, positive=True)
         width = checks.number("width", width, positive=True)
         t = _plane_times(duration, times)
-        supply, place = lay_fuel(fuel, classes, cells, length)
-        heat = sparks(supply.shape, place, center, line, peak, width)
-        return PlaneCase(initial=_state(heat, supply), times=t, name="ignition", **place)
+        ground = lay_fuel(fuel, classes, band, cells, length)
+        return _plane(light(ground, center, line, peak, width), ground, t, "ignition")
 
     length = LENGTH if length is None else length
     heat = _spark(CELLS if cells is None else cells, length, center, peak, width)
     return fire(
-        heat, fuel, length=length, duration=duration, times=times, name="ignition", classes=classes
+        heat,
+        fuel,
+        length=length,
+        duration=duration,
+        times=times,
+        name="ignition",
+        classes=classes,
+        band=band,
     )
 
 

@@ -9,7 +9,6 @@ from PIL import Image
 from scipy.io import savemat
 
 import wfmor
-from wfmor.readers.wind import read_wind
 
 #: As on paper: 8 rows from north to south, 10 columns from west to east, in pixels of 10 m.
 PICTURE = np.ones((8, 10))
@@ -100,50 +99,3 @@ def test_sparks_and_lines_from_the_command_line(run):
     found = wfmor.load("r.npz")
     assert len(found.perimeter()) == 3 and found.parameters["wind"] == (0, 0.01)
     assert found.case.initial[0][[40, 70, 130], [40, 120, 110]] == pytest.approx(1200)
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        "time,u,v\n0,0,-0.1\n60,0.2,0\n",
-        "t (min);Wind speed (km/h);Wind direction (°)\n1;0,72;270\n0;0,36;0\n",
-        "time,speed [m/s],dir,u,v\n00:00:00,0.1,360,0,-0.1\n00:01:00,0.2,270,0.2,0\n",
-    ],
-)
-def test_wind_tables(tmp_path, content):
-    (tmp_path / "wind.csv").write_text(content, "utf-8")
-    t, velocity = read_wind(tmp_path / "wind.csv", 2)
-    np.testing.assert_allclose(np.c_[t, velocity], [[0, 0, -0.1], [60, 0.2, 0]], atol=1e-15)
-
-
-def test_the_vector_is_interpolated_and_not_the_angle(tmp_path):
-    (tmp_path / "wind.csv").write_text("time,speed,direction\n0,0.1,350\n10,0.1,10\n")
-    run = wfmor.ignition(length=(80, 80), duration=10).solve(wind=tmp_path / "wind.csv")
-    np.testing.assert_allclose(
-        run.parameters["wind"].at(5), [0, -0.1 * np.cos(np.pi / 18)], atol=1e-15
-    )
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("time,speed,bearing\n0,0.1,0\n", "has 'time', 'speed', 'bearing'"),
-        ("time,u,v\n0,0.1,\n", "line 2: a value is missing"),
-        ("time,speed,direction\n0,0.1,999\n", "from 0 to 360"),
-        ("time,u,v\n0,0.1,0\n0,0.2,0\n", "two winds for t = 0"),
-        ("time,u,v\n0,0.1,0\n5,0.2,0\n", "known from t = 0 to 5 s"),
-        ("time,u,v,speed,direction\n0,0.1,0,0.1,90\n", "contradict"),
-        ("time,u (bft),v\n0,1,0\n", "unknown unit"),
-    ],
-)
-def test_bad_wind_tables(tmp_path, content, message):
-    (tmp_path / "wind.csv").write_text(content)
-    with pytest.raises(ValueError, match=message):
-        wfmor.ignition(length=(80, 80), duration=10).solve(wind=tmp_path / "wind.csv")
-
-
-def test_a_strip_takes_a_table_too(run, small):
-    Path("wind.csv").write_text("time,u\n0,0\n400,0.02\n")
-    table, function = (small.solve(wind=w, times=[400]) for w in ("wind.csv", lambda t: t / 2e4))
-    assert wfmor.relative_error(table, function).state < 1e-9 and table.fronts.mean() > 153
-    assert table.to_xarray().temperature.units == "K"

@@ -1,134 +1,217 @@
-"""Laying a fuel map and sparks on the grid of a plane."""
+"""Laying fuel on the grid of a plane: one number, an array of the cells, or a map."""
 
 import os
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from wfmor import checks
 from wfmor.checks import FloatArray
-from wfmor.plane.grid import check_grid, pair
-from wfmor.readers.maps import Map, read_map, shares
+from wfmor.plane.grid import check_grid, check_sides, pair
+from wfmor.plane.resampling import average_fuel
+from wfmor.readers import data_arrays, projections
+from wfmor.readers.layers import Band
+from wfmor.readers.maps import FuelMap, fuel_fractions, read_map
+from wfmor.readers.placement import Placement, Window
 
-#: The side of a cell in metres, and of the square, unless they are given.
-SPACING, SIDE = 0.5, 500.0
+#: The side of a cell in metres, which resolves a front, and that of the default square.
+SPACING = 0.5
+SIDE = 500.0
+#: A given length agrees with a map's up to this fraction, so that three digits are enough.
+SAME_LENGTH = 2e-3
+#: The side along y is rounded to whole cells if that moves it by half a cell, with some slack.
+ROUNDED_CELLS = 0.51
+#: Pixels whose sides differ by more than this fraction suggest that x and y were mixed up.
+STRETCHED = 0.05
+
+#: The number of cells and the sides in metres, each along x and y.
+CellsAndSides = tuple[tuple[int, int], tuple[float, float]]
 
 
-def _average(values: FloatArray, count: int, ratio: float) -> FloatArray:
-    """Average the rows over ``count`` cells that are each ``ratio`` rows wide."""
-    if count == len(values) and abs(ratio - 1) < 1e-9:
-        return values
-    edges = np.minimum(np.arange(count + 1) * ratio, len(values))
-    rows = np.minimum(edges.astype(int), len(values) - 1)
-    sums = (np.cumsum(values, axis=0) - values)[rows] + (edges - rows)[:, None] * values[rows]
-    return np.clip(np.diff(sums, axis=0) / np.diff(edges)[:, None], 0, 1).round(9)
+class Ground(NamedTuple):
+    """The fuel on the cells of a plane, and where they lie. See ``PlaneCase`` for the fields."""
+
+    fuel: FloatArray
+    length: tuple[float, float]
+    origin: tuple[float, float] = (0.0, 0.0)
+    crs: str = ""
+    unit: float = 1.0
+    #: Whether the fuel came with coordinates.
+    is_placed: bool = False
+
+    @property
+    def dx(self) -> float:
+        return self.length[0] / len(self.fuel)
+
+    def to_map(self, points: FloatArray) -> FloatArray:
+        """Convert from metres on the plane to the coordinates of its map."""
+        return self.origin + points / self.unit
+
+    def from_map(self, points: FloatArray) -> FloatArray:
+        return (points - self.origin) * self.unit
 
 
-def _grid(
-    cells: Any, length: Any, source: Map | None
-) -> tuple[tuple[int, int], tuple[float, float]]:
-    """Complete the cells and the sides. A map's side along y is rounded to whole cells."""
-    if source is not None and source.extent:
-        if length is not None and not np.allclose(pair("length", length), source.extent, rtol=2e-3):
-            raise ValueError(
-                f"the fuel map measures {source.extent[0]:g} × {source.extent[1]:g} m; leave "
-                "length out"
-            )
-        length = source.extent
-    elif length is None:
-        if source is not None:
-            raise ValueError(
-                "the fuel map does not say how large it is; give its length along x and y"
-            )
-        length = (SIDE, SIDE) if cells is None else SPACING * np.array(pair("cells", cells))
-    a, b = (checks.number("length", side, positive=True) for side in pair("length", length))
+def _rounded_grid(cells: object, length: object) -> CellsAndSides:
+    """Lay ``cells``, or else the default ones, on a rectangle. Round its side along y to them."""
+    side_x, side_y = check_sides(length)
     if cells is None:
-        cells = max(round(a / SPACING), 1), round(b * max(round(a / SPACING), 1) / a)
-    elif source is None or not source.extent:
-        return check_grid(cells, (a, b))
-    n, m = pair("cells", cells)
-    return check_grid(cells, (a, m * a / n if abs(m * a / n - b) <= 0.51 * a / n else b))
+        along_x = max(round(side_x / SPACING), 1)
+        cells = along_x, round(side_y * along_x / side_x)
+    n_x, n_y = pair("cells", cells)
+    if n_x > 0 and abs(n_y - side_y * n_x / side_x) <= ROUNDED_CELLS:
+        side_y = n_y * side_x / n_x
+    return check_grid(cells, (side_x, side_y))
 
 
-def lay_fuel(fuel: Any, classes: Any, cells: Any, length: Any) -> tuple[FloatArray, dict[str, Any]]:
-    """Return the fuel (n_x, n_y), and the case's ``length`` and place on the map."""
-    source = read_map(fuel) if isinstance(fuel, str | os.PathLike) else None
-    if source is None:
-        values = checks.array("fuel", np.ma.filled(fuel, 0), 0, 2)
-        if classes is not None or values.ndim and values.max() > 1 + 1e-3:
-            values = shares("fuel", np.atleast_2d(values), classes)
-        shape, sides = _grid(values.shape if cells is None and values.ndim else cells, length, None)
-        if values.ndim and values.shape != shape:
-            raise ValueError(
-                f"fuel has the shape {values.shape}, but the grid (n_x, n_y) is {shape}"
-            )
-        return np.broadcast_to(values, shape), {"length": sides}
-    shape, sides = _grid(cells, length, source)
-    values, extent, dx = (
-        shares(str(fuel), source.values, classes),
-        source.extent or sides,
-        sides[0] / shape[0],
-    )
-    pixels = [side / count for side, count in zip(extent, values.shape, strict=True)]
-    if not source.extent and abs(pixels[0] / pixels[1] - 1) > 0.05:
-        checks.warn(
-            f"{fuel} has {values.shape[0]} columns and {values.shape[1]} rows, so on {sides[0]:g} "
-            "× "
-            f"{sides[1]:g} m it is stretched; its first row is taken as north, and its columns as x"
-        )
-    values = _average(_average(values, shape[0], dx / pixels[0]).T, shape[1], dx / pixels[1]).T
-    origin = tuple(corner + dx / 2 / source.unit for corner in source.corner or (-dx / 2,) * 2)
-    return values, {"length": sides, "origin": origin, "crs": source.crs, "unit": source.unit}
+def _free_grid(cells: object, length: object) -> CellsAndSides:
+    """Complete the grid of a plane whose fuel does not say how large it is."""
+    if cells is None:
+        return _rounded_grid(None, (SIDE, SIDE) if length is None else length)
+    if length is None:
+        length = SPACING * np.array(pair("cells", cells))
+    return check_grid(cells, length)
 
 
-def _local(name: str, points: Any, place: dict[str, Any]) -> FloatArray:
-    """Points (k, 2) in metres. Those that lie only on the map in its own coordinates are moved."""
-    given = np.atleast_2d(checks.array(name, points, 0, 1, 2))
-    if given.shape[1] != 2:
+def _metres_per_unit(name: str, placement: Placement) -> float:
+    if placement.unit is None:
         raise ValueError(
-            f"on a plane, {name} must be a pair (x, y) or a list of pairs, not {points!r}"
+            f"{name} is in degrees (its pixels measure {placement.pixel[0]:.3g}); use "
+            "wfmor.landscape, or project it to metres, for example to its UTM zone with gdalwarp"
         )
-    for option in (given, (given - place.get("origin", 0)) * place.get("unit", 1)):
-        if np.all((option >= 0) & (option <= place["length"])):
-            return option
-    raise ValueError(
-        f"{name} {given.tolist()} does not lie on the {place['length'][0]:g} × "
-        f"{place['length'][1]:g} m; count metres east and north from the south-western corner, or "
-        "use the fuel map's coordinates"
-    )
+    return placement.unit
 
 
-def sparks(
-    shape: tuple[int, ...], place: dict[str, Any], center: Any, line: Any, peak: float, width: float
-) -> FloatArray:
-    """``peak`` exp(-d² / 2 ``width``²), where d is the distance to the nearest point or line."""
-    sides, dx = np.array(place["length"]), place["length"][0] / shape[0]
-    if width < dx / 2:
-        raise ValueError(f"width {width:g} is under half a cell of {dx:g}; use more cells")
-    center = sides / 2 if center is None and line is None else center
-    pieces = [(p, p) for p in _local("center", center, place)] if center is not None else []
-    if line is not None:
-        if len(points := _local("line", line, place)) < 2:
-            raise ValueError(f"a line needs two points or more, not {line!r}")
-        pieces += zip(points[:-1], points[1:], strict=True)
-    heat = np.zeros(shape)
-    for a, b in pieces:
-        low, high = np.minimum(a, b), np.maximum(a, b)
-        if np.any(low < 3 * width) or np.any(high > sides - 3 * width):
-            raise ValueError(
-                f"an ignition of width {width:g} at {low.tolist()} does not fit on {sides[0]:g} × "
-                f"{sides[1]:g} m; keep it three widths from each edge"
-            )
-        box = [
-            slice(max(int(p / dx), 0), int(q / dx) + 1)
-            for p, q in zip(low - 9 * width, high + 9 * width, strict=True)
-        ]
-        x, y = (
-            dx * np.arange(shape[0])[box[0], None] - a[0],
-            dx * np.arange(shape[1])[box[1]] - a[1],
+def _map_grid(name: str, placement: Placement, cells: object, length: object) -> CellsAndSides:
+    """Complete the grid of a plane that covers a map with coordinates."""
+    extent = np.multiply(placement.pixel, placement.shape) * _metres_per_unit(name, placement)
+    if length is not None and not np.allclose(pair("length", length), extent, rtol=SAME_LENGTH):
+        raise ValueError(f"the fuel map measures {extent[0]:g} × {extent[1]:g} m; leave length out")
+    return _rounded_grid(cells, extent)
+
+
+def _check_scale(name: str, placement: Placement, unit: float) -> None:
+    """Warn of a projection that stretches the ground, since a plane takes it at its word."""
+    try:
+        metres = projections.survey(placement, placement.middle).metres
+    except ValueError as error:
+        checks.warn(f"the scale of {name} cannot be checked: {error}")
+        return
+    scales = np.divide(metres, unit)
+    if np.abs(scales - 1).max() > projections.TRUE_TO_SCALE:
+        checks.warn(
+            f"the projection of {name} stretches distances: a metre on the map is {scales[0]:.3g} "
+            f"m on the ground along x, and {scales[1]:.3g} m along y; use wfmor.landscape, which "
+            "corrects for that, or project the map to its UTM zone"
         )
-        (u, v), part = b - a, heat[tuple(box)]
-        along = np.clip((x * u + y * v) / max(u * u + v * v, 1e-300), 0, 1)
-        squares = (x - along * u) ** 2 + (y - along * v) ** 2
-        np.maximum(part, peak * np.exp(-0.5 * squares / width**2), out=part)
-    return heat
+
+
+def _lay_placed_map(
+    fuel: FloatArray, name: str, placement: Placement, grid: CellsAndSides
+) -> Ground:
+    shape, sides = grid
+    unit = _metres_per_unit(name, placement)
+    _check_scale(name, placement, unit)
+    cell = sides[0] / shape[0] / unit  # in the map's unit
+    ratios = cell / placement.pixel[0], cell / placement.pixel[1]
+    origin = placement.corner[0] + cell / 2, placement.corner[1] + cell / 2
+    on_cells = average_fuel(fuel, shape, ratios)
+    return Ground(on_cells, sides, origin, placement.crs, unit, is_placed=True)
+
+
+def _lay_picture(fuel: FloatArray, name: str, cells: object, length: object) -> Ground:
+    """Stretch the matrix of a file without coordinates over the plane."""
+    if length is None:
+        raise ValueError("the fuel map does not say how large it is; give its length along x and y")
+    shape, sides = _free_grid(cells, length)
+    columns, rows = fuel.shape
+    aspect = (sides[0] / columns) / (sides[1] / rows)
+    if abs(aspect - 1) > STRETCHED:
+        checks.warn(
+            f"{name} has {columns} columns and {rows} rows, so on {sides[0]:g} × {sides[1]:g} m "
+            "it is stretched; its first row is taken as north, and its columns as x"
+        )
+    return Ground(average_fuel(fuel, shape, (columns / shape[0], rows / shape[1])), sides)
+
+
+def _lay_array(fuel: FloatArray, cells: object, length: object) -> Ground:
+    """Take an array without coordinates as the fuel of each cell."""
+    shape, sides = _free_grid(fuel.shape if cells is None else cells, length)
+    if fuel.shape != shape:
+        raise ValueError(f"fuel has the shape {fuel.shape}, but the grid (n_x, n_y) is {shape}")
+    return Ground(fuel, sides)
+
+
+def _lay_number(fuel: object, classes: object, cells: object, length: object) -> Ground:
+    fraction = checks.array("fuel", fuel, 0)
+    if classes is not None:
+        fraction = fuel_fractions(FuelMap(fraction.reshape(1, 1), None, "fuel"), classes)
+    shape, sides = _free_grid(cells, length)
+    return Ground(np.broadcast_to(fraction, shape), sides)
+
+
+def lay_fuel(fuel: object, classes: object, band: Band, cells: object, length: object) -> Ground:
+    """Complete the grid of a plane, and lay the fuel on it. No data does not burn."""
+    is_file = isinstance(fuel, str | os.PathLike)
+    is_number = not is_file and (np.isscalar(fuel) or getattr(fuel, "ndim", None) == 0)
+    if is_number:
+        if band is not None:
+            raise ValueError(f"band {band!r} needs a fuel map, but fuel is one number")
+        return _lay_number(fuel, classes, cells, length)
+    name = str(fuel) if is_file else "fuel"
+
+    def grid_on(placement: Placement) -> CellsAndSides:
+        # Like any array that comes with a length, a DataArray then holds the cells themselves.
+        holds_cells = not is_file and cells is None and length is not None
+        return _map_grid(name, placement, placement.shape if holds_cells else cells, length)
+
+    def whole_map(placement: Placement) -> Window:
+        grid_on(placement)  # which refuses a map that is too large before it is read
+        return slice(0, placement.shape[0]), slice(0, placement.shape[1])
+
+    fuel_map = read_map(fuel, band, whole_map)
+    fractions = np.nan_to_num(fuel_fractions(fuel_map, classes), copy=False)
+    if fuel_map.placement is not None:
+        return _lay_placed_map(fractions, name, fuel_map.placement, grid_on(fuel_map.placement))
+    if is_file:
+        return _lay_picture(fractions, name, cells, length)
+    return _lay_array(fractions, cells, length)
+
+
+def _oriented_heat(temperature: object, fuel: object) -> tuple[FloatArray, Placement | None]:
+    """Return a temperature as an array (n_x, n_y), and where it lies if it has coordinates."""
+    if not data_arrays.is_data_array(temperature):
+        return checks.array("temperature", temperature, 2), None
+    layer = data_arrays.open_data_array("temperature", temperature, None)
+    heat = checks.array("temperature", layer.read(layer.whole), 2)
+    is_turned = not np.array_equal(heat, temperature.squeeze())
+    if is_turned and isinstance(fuel, np.ndarray) and fuel.ndim == 2:
+        checks.warn(
+            "temperature is oriented by its coordinates, but fuel has none, and is taken as "
+            "(n_x, n_y) towards east and north; give it as a DataArray too"
+        )
+    return heat, layer.placement
+
+
+def _check_same_place(placement: Placement, ground: Ground) -> None:
+    """Refuse a temperature that lies neither on the fuel map, nor on the plane's own metres."""
+    corners = np.array([placement.corner, placement.far_corner])
+    expected = np.array([(0, 0), ground.length]) - ground.dx / 2
+    misses = [np.abs(found - expected).max() for found in (corners, ground.from_map(corners))]
+    if min(misses) > ground.dx:
+        raise ValueError(
+            f"temperature has {placement.describe()}, which is not where the fuel map lies; "
+            "give both for the same area, in the same coordinates"
+        )
+
+
+def lay_state(
+    temperature: object, fuel: object, classes: object, band: Band, length: object
+) -> tuple[FloatArray, Ground]:
+    """Return a temperature as an array (n_x, n_y), and lay the fuel on its cells."""
+    heat, placement = _oriented_heat(temperature, fuel)
+    ground = lay_fuel(fuel, classes, band, heat.shape, length)
+    if length is None and not ground.is_placed:
+        raise ValueError("a plane needs its length: a pair of metres, along x and along y")
+    if placement is not None and ground.is_placed:
+        _check_same_place(placement, ground)
+    return heat, ground

@@ -1,6 +1,7 @@
 """How a map's coordinates relate to the ground: longitude and latitude, scale, and true north."""
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,15 @@ EARTH_RADIUS = 6_378_137.0
 ECCENTRICITY_SQUARED = 6.694_379_990e-3
 #: Scale and north are measured over a step of so many metres on the ground.
 PROBE = 10.0
+#: A map whose scale is off by at most this fraction counts as true. That admits the national
+#: grids: across the United States, the Albers projection of LANDFIRE is off by under 1.5 %.
+TRUE_TO_SCALE = 0.02
+#: The degrees of longitude round the earth, and of latitude up to a pole.
+FULL_CIRCLE = 360.0
+POLE = 90.0
+
+#: The code of a system, alone or at the end of a URN or a URL: ``EPSG:5070``, ``…/EPSG/0/5070``.
+_CODE = re.compile(r"(?:.*[:/=])?(EPSG|ESRI|OGC)[:/](?:[\d.]*[:/])?(\w+)", re.IGNORECASE)
 
 
 def is_on_earth(crs: str) -> bool:
@@ -80,3 +90,56 @@ def survey(placement: Placement, point: FloatArray) -> Survey:
     north = math.atan2(y_axis[0], y_axis[1])
     shear = math.asin(x_axis @ y_axis / (along_x * along_y))
     return Survey((along_x, along_y), north, shear)
+
+
+def parse_system(owner: str, description: str) -> str:
+    """Return as WKT a coordinate system that is given by its code, as WKT, or in PROJ's terms.
+
+    GDAL would take any other text for the address of a description, and fetch it.
+    """
+    rasterio = checks.extra("rasterio", "maps", f"{owner}, which has a coordinate system,")
+    description = description.strip()
+    if description.isdigit():
+        description = f"EPSG:{description}"
+    code = _CODE.fullmatch(description)
+    try:
+        with rasterio.Env():  # which keeps GDAL from printing its errors
+            if code:
+                system = rasterio.CRS.from_user_input(f"{code[1]}:{code[2]}".upper())
+            elif description.startswith("+"):
+                system = rasterio.CRS.from_proj4(description)
+            else:
+                system = rasterio.CRS.from_wkt(description)
+            return str(system.to_wkt())
+    except ValueError:
+        raise ValueError(
+            f"{owner} has the unknown coordinate system {description[:60]!r}; name it by a code "
+            "such as EPSG:32611, or as WKT"
+        ) from None
+
+
+def unit_of(crs: str) -> float | None:
+    """Return the metres in the unit of a coordinate system, or ``None`` if that is an angle."""
+    rasterio = checks.extra("rasterio", "maps", "a map with a coordinate system")
+    system = rasterio.CRS.from_wkt(crs)
+    if system.is_geographic:
+        return None
+    _, metres = system.units_factor
+    return float(metres)
+
+
+def could_be_degrees(points: FloatArray) -> bool:
+    """Whether all ``points`` (n, 2) are in the range of longitudes and latitudes."""
+    return bool(np.all(np.abs(points) <= (FULL_CIRCLE, POLE)))
+
+
+def onto_map(placement: Placement, points: FloatArray, source: str = WGS84) -> FloatArray:
+    """Convert ``points`` (n, 2) from the system ``source`` to a map's coordinates.
+
+    On a map in degrees, longitudes are counted as the map counts them, which may be up to 360.
+    """
+    converted = transform(source, placement.crs, points)
+    if placement.unit is None:
+        turns = np.round((placement.middle[0] - converted[:, 0]) / FULL_CIRCLE)
+        converted[:, 0] += FULL_CIRCLE * turns
+    return converted

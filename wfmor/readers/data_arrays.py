@@ -1,0 +1,94 @@
+"""Maps that are held by xarray. One that is lazy is computed only where it is read."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING, TypeGuard
+
+from wfmor.readers.coordinates import read_system
+from wfmor.readers.entries import ArrayEntry, Attributes, as_text, grid_mapping
+from wfmor.readers.labelled import MapAxes, find_axes, long_axes, oriented_layer, unclear_axes
+from wfmor.readers.layers import Band, Layer
+
+if TYPE_CHECKING:
+    from xarray import DataArray, Dataset
+
+
+def is_data_array(source: object) -> TypeGuard[DataArray]:
+    xarray = sys.modules.get("xarray")  # whoever has such an object has imported it
+    return xarray is not None and isinstance(source, xarray.DataArray)
+
+
+def is_dataset(source: object) -> TypeGuard[Dataset]:
+    xarray = sys.modules.get("xarray")
+    return xarray is not None and isinstance(source, xarray.Dataset)
+
+
+def _attributes(array: DataArray) -> Attributes:
+    attributes = {str(key): value for key, value in array.attrs.items()}
+    if "grid_mapping" in array.encoding:  # xarray moves it there when it decodes a file
+        attributes["grid_mapping"] = array.encoding["grid_mapping"]
+    return attributes
+
+
+def _entry(array: DataArray) -> ArrayEntry:
+    return ArrayEntry(
+        array.shape,
+        lambda part: array.variable[part].to_numpy(),
+        dims=tuple(map(str, array.dims)),
+        attributes=_attributes(array),
+    )
+
+
+def _band_descriptions(array: DataArray, axes: MapAxes) -> list[str]:
+    """Return the names of the bands: text along the third dimension, or rioxarray's list."""
+    map_dims = array.dims[axes.x_axis], array.dims[axes.y_axis]
+    for coordinate in array.coords.values():
+        is_text = coordinate.dtype.kind in "USO"
+        if is_text and coordinate.ndim == 1 and coordinate.dims[0] not in map_dims:
+            return [as_text(label) for label in coordinate.to_numpy()]
+    names = array.attrs.get("long_name", array.name or "")
+    return [as_text(name) for name in names] if isinstance(names, tuple | list) else [str(names)]
+
+
+def open_data_array(name: str, array: DataArray, band: Band) -> Layer:
+    """Open a DataArray as a map. ``name`` is for messages."""
+    entry = _entry(array)
+    coordinates = {str(key): coordinate for key, coordinate in array.coords.items()}
+    attributes = {key: _attributes(coordinate) for key, coordinate in coordinates.items()}
+    vectors = {
+        key: _entry(coordinate)
+        for key, coordinate in coordinates.items()
+        if coordinate.ndim == 1 and coordinate.dtype.kind in "fiu"
+    }
+    crs = read_system(name, grid_mapping(entry.attributes, attributes))
+    axes = find_axes(entry, vectors, crs)
+    if entry.dims == ("dim_0", "dim_1") and not coordinates and len(long_axes(entry)) == 2:
+        axes = MapAxes(x_axis=0, y_axis=1)  # it has no labels, so it is a plain array
+    if axes is None:
+        raise unclear_axes(name, entry)
+    if axes.x is None and axes.y is None:
+        has_curved_grid = any(coordinate.ndim > 1 for coordinate in coordinates.values())
+        if axes.y_axis < axes.x_axis or has_curved_grid:
+            raise ValueError(
+                f"{name} has the dimensions {entry.dims}, but no vectors of coordinates to tell "
+                "where north is; assign those, or give a plain array (n_x, n_y)"
+            )
+    return oriented_layer(name, entry, axes, crs, band, _band_descriptions(array, axes))
+
+
+def open_dataset(name: str, dataset: Dataset, band: Band) -> Layer:
+    """Open the variable that ``band`` names, or else ``fuel``, or else the only map."""
+    maps = [str(key) for key, variable in dataset.data_vars.items() if variable.ndim > 1]
+    if isinstance(band, str):
+        chosen = band
+        band = None
+    else:
+        chosen = maps[0] if len(maps) == 1 else "fuel"
+    if chosen not in maps:
+        raise ValueError(f"{name} holds the maps {maps}, and no {chosen!r}; choose one with band")
+    scalars = [key for key, variable in dataset.data_vars.items() if variable.ndim == 0]
+    array = dataset.set_coords(scalars)[chosen]  # so that it keeps its grid mapping
+    if "crs" in dataset.attrs and "crs" not in array.attrs:
+        array = array.assign_attrs(crs=dataset.attrs["crs"])
+    return open_data_array(name, array, band)
