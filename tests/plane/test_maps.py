@@ -12,8 +12,11 @@ import wfmor
 
 #: As on paper: 8 rows from north to south, 10 columns from west to east, in pixels of 10 m.
 PICTURE = np.ones((8, 10))
-PICTURE[0, :3], PICTURE[7, 9], PICTURE[1, 8] = 0.5, 0.25, np.nan
-WEST, NORTH = 500_000, 4_100_080
+PICTURE[0, :3] = 0.5
+PICTURE[7, 9] = 0.25
+PICTURE[1, 8] = np.nan
+WEST = 500_000
+NORTH = 4_100_080
 
 
 def write_raster(name, values, crs="EPSG:32611", pixel=10, down=-1, west=WEST, north=NORTH):

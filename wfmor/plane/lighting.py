@@ -104,9 +104,10 @@ def light(ground: Ground, center: object, line: object, peak: float, width: floa
     """Compute ``peak`` exp(-d² / 2 ``width``²), with d the distance to the points and the line."""
     if width < ground.dx / 2:
         raise ValueError(f"width {width:g} is under half a cell of {ground.dx:g}; use more cells")
-    heat = np.zeros(ground.fuel.shape)
-    x = ground.dx * np.arange(heat.shape[0])
-    y = ground.dx * np.arange(heat.shape[1])
+    n_x, n_y = ground.fuel.shape
+    x = ground.dx * np.arange(n_x, dtype=np.float64)
+    y = ground.dx * np.arange(n_y, dtype=np.float64)
+    heat = np.zeros((n_x, n_y))
     for segment in _segments(ground, center, line):
         _check_clear(segment, width, ground.length)
         columns = _cells_near(segment[:, 0], width, ground.dx)

@@ -62,6 +62,11 @@ def _loose_axes(variables: Variables, name: str) -> MapAxes:
     rows, columns = long_axes(variables.entries[name])
     x = _loose_coordinate(variables, "x")
     y = _loose_coordinate(variables, "y")
+    if x is None and y is not None:
+        checks.warn(
+            f"{variables.path} has {y.name} but no x, so the first row of its map is taken as "
+            "north, whatever that vector says; save both"
+        )
     if x is None or y is None:
         return MapAxes(x_axis=columns, y_axis=rows)
     (n_x,) = variables.shapes[x.name]
@@ -90,6 +95,12 @@ def _named_axes(variables: Variables, name: str, crs: str) -> MapAxes:
     has_own_vectors = any(entry.dims[axis] in variables for axis in long_axes(entry))
     if has_own_vectors:
         raise unclear_axes(variables.label(name), entry)
+    listed = entry.text("coordinates").split()
+    if any(len(variables.shapes.get(other, ())) > 1 for other in listed):
+        raise ValueError(
+            f"{variables.label(name)} has matrices as its coordinates ({', '.join(listed)}); warp "
+            "it onto an even grid, for example with gdalwarp"
+        )
     loose = _loose_axes(variables, name)
     if axes and axes.x_axis != loose.x_axis:
         raise ValueError(

@@ -168,7 +168,7 @@ def _declared_system(name: str, source: object, objects: list[Mapping[str, objec
     """Return as WKT the coordinate system that the shapes name, or else nothing."""
     names = {_system_name(name, item["crs"]) for item in objects if item.get("crs")}
     of_frame = getattr(source, "crs", None)  # geopandas leaves it out of its GeoJSON
-    if hasattr(of_frame, "to_wkt"):
+    if of_frame is not None and hasattr(of_frame, "to_wkt"):
         names = {of_frame.to_wkt()}
     systems = {projections.parse_system(name, description) for description in names}
     if len(systems) > 1:

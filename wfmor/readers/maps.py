@@ -17,8 +17,8 @@ from wfmor.readers import arrays, data_arrays, local_files, rasters
 from wfmor.readers.array_maps import open_array_file
 from wfmor.readers.classes import checked_fractions, classified_fractions, read_classes
 from wfmor.readers.layers import Band, Layer, band_index, held_layer
-from wfmor.readers.matrix import read_numbers
 from wfmor.readers.placement import Placement, Window
+from wfmor.readers.text_maps import open_text_map
 
 #: What to do with the files that are most often mistaken for a fuel map.
 _MISTAKEN = {
@@ -50,14 +50,12 @@ def _open_file(path: PathLike, band: Band) -> Layer:
     for suffixes, advice in _MISTAKEN.items():
         if Path(path).suffix.lower() in suffixes:
             raise ValueError(f"{path} {advice}")
-    band_index(str(path), band, [""])
-    north_up = read_numbers(path)
-    return held_layer(north_up[::-1].T)
+    return open_text_map(path, band)
 
 
 def _open_array(name: str, source: object, band: Band) -> Layer:
     try:
-        given = np.ma.asarray(source)
+        given: np.ma.MaskedArray = np.ma.asarray(source)
     except ValueError:
         raise ValueError(f"{name} must be an array with rows of equal length") from None
     if given.dtype.kind == "c":  # which is accepted if the imaginary part is round-off
@@ -68,7 +66,7 @@ def _open_array(name: str, source: object, band: Band) -> Layer:
         raise ValueError(f"{name} must be a non-empty 2-D array, not of shape {given.shape}")
     band_index(name, band, [""])
     checks.check_size(name, given.size, "cut out the part that you need")
-    return held_layer(given.astype(float).filled(np.nan))
+    return held_layer(np.ma.filled(given.astype(float), np.nan))
 
 
 def _open(name: str, source: object, band: Band) -> Layer:

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import os
-import re
-import shutil
-import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,11 +15,12 @@ import numpy as np
 from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike
-from wfmor.readers import local_files, no_data, text
+from wfmor.readers import local_files, no_data
 from wfmor.readers.columns import METRES
 from wfmor.readers.layers import Band, Layer, band_index, check_not_degrees
 from wfmor.readers.placement import Placement, Window
 from wfmor.readers.projections import unit_of
+from wfmor.readers.text_rasters import TEXT_DRIVERS, as_plain_text, check_esri_cells
 
 if TYPE_CHECKING:
     from rasterio.io import DatasetReader
@@ -53,20 +51,10 @@ DRIVERS = {
 }
 #: A file with such a suffix holds bare pixels if a header (.hdr) lies beside it.
 _RAW_SUFFIXES = ("", ".dat", ".raw", ".bin", ".envi")
-#: The rasters that are text, and how they begin.
-_TEXT_HEADERS = {
-    "AAIGrid": re.compile(rb"\W*(ncols|nrows|[xy]llc|cellsize)", re.IGNORECASE),
-    "GRASSASCIIGrid": re.compile(rb"\W*north: *[-\d.]+\s+south:", re.IGNORECASE),
-}
 #: So many bytes tell a file's format.
 _START = 200
 #: A rotation is round-off if it moves no pixel by more than this fraction of its width.
 UNROTATED = 1e-3
-
-
-def _start(path: Path) -> bytes:
-    with open(path, "rb") as file:
-        return file.read(_START)
 
 
 def drivers_for(path: Path) -> list[str]:
@@ -79,10 +67,11 @@ def drivers_for(path: Path) -> list[str]:
         if not any((path / name).exists() for name in ("hdr.adf", "HDR.ADF")):
             raise ValueError(f"{path} is a folder, and no ArcGIS grid; give the name of a file")
         return ["AIG"]
-    start = _start(path)
+    with open(path, "rb") as file:
+        start = file.read(_START)
     if start.startswith(local_files.TIFF_STARTS):
         return ["GTiff"]
-    for driver, header in _TEXT_HEADERS.items():
+    for driver, header in TEXT_DRIVERS.items():
         if header.match(start.replace(b"\0", b"")):  # UTF-16 has a zero beside each letter
             return [driver]
     suffix = path.suffix.lower()
@@ -93,22 +82,6 @@ def drivers_for(path: Path) -> list[str]:
 
 
 @contextmanager
-def _as_plain_text(path: Path) -> Iterator[Path]:
-    """Yield a text raster as GDAL needs it: a copy, if it has a byte-order mark or is UTF-16."""
-    start = _start(path)
-    if start[:1].isalpha() and b"\0" not in start:
-        yield path
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, path.name)
-        copy.write_text(text.read_text(path).lstrip(), "utf-8")
-        for side in path.with_suffix(".prj"), path.with_suffix(".PRJ"), Path(f"{path}.aux.xml"):
-            if side.is_file():
-                shutil.copyfile(side, Path(folder, side.name))
-        yield copy
-
-
-@contextmanager
 def _opened(path: PathLike) -> Iterator[DatasetReader]:
     rasterio = checks.extra("rasterio", "maps", f"{path}, a GIS raster,")
     absolute = Path(os.path.abspath(path))
@@ -116,23 +89,15 @@ def _opened(path: PathLike) -> Iterator[DatasetReader]:
     local_files.check_side_files(absolute)
     if drivers == ["VRT"]:
         local_files.check_mosaic(absolute)
+    is_text = drivers[0] in TEXT_DRIVERS
     try:
-        # Otherwise GDAL guesses the type of a text raster, and reads NaN among integers as 0.
         with (
-            warnings.catch_warnings(
-                action="ignore", category=rasterio.errors.NotGeoreferencedWarning
-            ),
-            rasterio.Env(AAIGRID_DATATYPE="Float64"),
+            warnings.catch_warnings(action="ignore"),  # such as that a picture has no coordinates
+            rasterio.Env(AAIGRID_DATATYPE="Float64"),  # or else NaN among integers is read as 0
+            as_plain_text(absolute) if is_text else nullcontext(absolute) as plain,
+            rasterio.io.DatasetReader(str(plain), driver=drivers) as file,
         ):
-            if drivers[0] in _TEXT_HEADERS:
-                with (
-                    _as_plain_text(absolute) as plain,
-                    rasterio.io.DatasetReader(str(plain), driver=drivers) as file,
-                ):
-                    yield file
-            else:
-                with rasterio.io.DatasetReader(str(absolute), driver=drivers) as file:
-                    yield file
+            yield file
     except rasterio.errors.RasterioError as error:
         raise ValueError(
             f"{path} is damaged, or lacks a file that belongs to it ({error.__cause__ or error}); "
@@ -197,6 +162,8 @@ def _in_file(part: slice, count: int, direction: int) -> tuple[int, int]:
 
 def _read_window(path: PathLike, number: int, window: Window) -> FloatArray:
     with _opened(path) as file:
+        if file.driver == "AAIGrid":
+            check_esri_cells(path, file.name, file.width * file.height)
         eastward = 1 if file.transform.a > 0 else -1
         northward = 1 if file.transform.e > 0 and not file.transform.is_identity else -1
         columns = _in_file(window[0], file.width, eastward)
