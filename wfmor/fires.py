@@ -20,7 +20,7 @@ from wfmor.models.wildfire import WILDFIRE
 
 if TYPE_CHECKING:
     from wfmor.plane.case import PlaneCase
-    from wfmor.plane.setting import Ground
+    from wfmor.plane.setting import LaidFuel
 
 #: The paper's strip in metres, its cells, and the peak (K) and the width (m) of its ignition (5.1).
 LENGTH = 1000.0
@@ -115,7 +115,7 @@ def _is_field_on_plane(temperature: ArrayLike) -> bool:
     return sum(count > 1 for count in shape) > 1
 
 
-def _plane(heat: FloatArray, ground: Ground, times: FloatArray, name: str) -> PlaneCase:
+def _plane(heat: FloatArray, ground: LaidFuel, times: FloatArray, name: str) -> PlaneCase:
     from wfmor.plane.case import PlaneCase
 
     state = _state(heat, ground.fuel)

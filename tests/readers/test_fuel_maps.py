@@ -317,6 +317,12 @@ def test_coordinates_round_a_csv_matrix_are_refused():
             read_map("m.csv")
 
 
+def test_a_gradient_with_a_missing_corner_has_no_labels():
+    gradient = np.where(PICTURE[0, 0] == PICTURE, np.nan, PICTURE / 100)
+    np.savetxt("m.csv", gradient, delimiter=",")
+    np.testing.assert_array_equal(read_map("m.csv").values, gradient[::-1].T)
+
+
 def test_a_curved_grid_is_refused():
     curved = {"nav_lat": (("y", "x"), PICTURE), "nav_lon": (("y", "x"), PICTURE)}
     array = xarray.DataArray(PICTURE, curved, ("y", "x"), name="fuel")

@@ -4,7 +4,7 @@ import numpy as np
 
 from wfmor import checks
 from wfmor.checks import FloatArray
-from wfmor.plane.setting import Ground
+from wfmor.plane.setting import LaidFuel
 from wfmor.plane.sparks import segment_heat
 from wfmor.readers import projections
 
@@ -18,7 +18,7 @@ _MAP = "the map's coordinates"
 _DEGREES = "longitude and latitude"
 
 
-def _readings(given: FloatArray, ground: Ground) -> dict[str, FloatArray]:
+def _readings(given: FloatArray, ground: LaidFuel) -> dict[str, FloatArray]:
     """Return the points in metres, for each way of reading them that puts them on the plane."""
     readings = {_METRES: given, _MAP: ground.from_map(given)}
     if projections.could_be_degrees(given) and projections.is_on_earth(ground.crs):
@@ -31,13 +31,13 @@ def _readings(given: FloatArray, ground: Ground) -> dict[str, FloatArray]:
     }
 
 
-def _on_map(points: FloatArray, ground: Ground) -> str:
+def _on_map(points: FloatArray, ground: LaidFuel) -> str:
     """Give the first of the points in the map's coordinates, for a message."""
     x, y = ground.to_map(points[0]).round(1)
     return f"({x:.10g}, {y:.10g})"
 
 
-def _in_metres(name: str, points: object, ground: Ground) -> FloatArray:
+def _in_metres(name: str, points: object, ground: LaidFuel) -> FloatArray:
     """Return points (k, 2) on the plane. They are metres if that fits, or else the map's."""
     given = np.atleast_2d(checks.array(name, points, 0, 1, 2))
     if given.shape[1] != 2:
@@ -67,7 +67,7 @@ def _in_metres(name: str, points: object, ground: Ground) -> FloatArray:
     return chosen
 
 
-def _segments(ground: Ground, center: object, line: object) -> list[FloatArray]:
+def _segments(ground: LaidFuel, center: object, line: object) -> list[FloatArray]:
     """Return the two ends (2, 2) of each piece to light. They are the same for a point."""
     if center is None and line is None:
         middle = np.divide(ground.length, 2)
@@ -100,7 +100,7 @@ def _cells_near(ends: FloatArray, width: float, dx: float) -> slice:
     return slice(max(first, 0), last + 1)
 
 
-def light(ground: Ground, center: object, line: object, peak: float, width: float) -> FloatArray:
+def light(ground: LaidFuel, center: object, line: object, peak: float, width: float) -> FloatArray:
     """Compute ``peak`` exp(-d² / 2 ``width``²), with d the distance to the points and the line."""
     if width < ground.dx / 2:
         raise ValueError(f"width {width:g} is under half a cell of {ground.dx:g}; use more cells")

@@ -28,7 +28,7 @@ STRETCHED = 0.05
 CellsAndSides = tuple[tuple[int, int], tuple[float, float]]
 
 
-class Ground(NamedTuple):
+class LaidFuel(NamedTuple):
     """The fuel on the cells of a plane, and where they lie. See ``PlaneCase`` for the fields."""
 
     fuel: FloatArray
@@ -107,7 +107,7 @@ def _check_scale(name: str, placement: Placement, unit: float) -> None:
 
 def _lay_placed_map(
     fuel: FloatArray, name: str, placement: Placement, grid: CellsAndSides
-) -> Ground:
+) -> LaidFuel:
     shape, sides = grid
     unit = _metres_per_unit(name, placement)
     _check_scale(name, placement, unit)
@@ -115,10 +115,10 @@ def _lay_placed_map(
     ratios = cell / placement.pixel[0], cell / placement.pixel[1]
     origin = placement.corner[0] + cell / 2, placement.corner[1] + cell / 2
     on_cells = average_fuel(fuel, shape, ratios)
-    return Ground(on_cells, sides, origin, placement.crs, unit, is_placed=True)
+    return LaidFuel(on_cells, sides, origin, placement.crs, unit, is_placed=True)
 
 
-def _lay_picture(fuel: FloatArray, name: str, cells: object, length: object) -> Ground:
+def _lay_picture(fuel: FloatArray, name: str, cells: object, length: object) -> LaidFuel:
     """Stretch the matrix of a file without coordinates over the plane."""
     if length is None:
         raise ValueError("the fuel map does not say how large it is; give its length along x and y")
@@ -130,26 +130,26 @@ def _lay_picture(fuel: FloatArray, name: str, cells: object, length: object) -> 
             f"{name} has {columns} columns and {rows} rows, so on {sides[0]:g} × {sides[1]:g} m "
             "it is stretched; its first row is taken as north, and its columns as x"
         )
-    return Ground(average_fuel(fuel, shape, (columns / shape[0], rows / shape[1])), sides)
+    return LaidFuel(average_fuel(fuel, shape, (columns / shape[0], rows / shape[1])), sides)
 
 
-def _lay_array(fuel: FloatArray, cells: object, length: object) -> Ground:
+def _lay_array(fuel: FloatArray, cells: object, length: object) -> LaidFuel:
     """Take an array without coordinates as the fuel of each cell."""
     shape, sides = _free_grid(fuel.shape if cells is None else cells, length)
     if fuel.shape != shape:
         raise ValueError(f"fuel has the shape {fuel.shape}, but the grid (n_x, n_y) is {shape}")
-    return Ground(fuel, sides)
+    return LaidFuel(fuel, sides)
 
 
-def _lay_number(fuel: object, classes: object, cells: object, length: object) -> Ground:
+def _lay_number(fuel: object, classes: object, cells: object, length: object) -> LaidFuel:
     fraction = checks.array("fuel", fuel, 0)
     if classes is not None:
         fraction = fuel_fractions(FuelMap(fraction.reshape(1, 1), None, "fuel"), classes)
     shape, sides = _free_grid(cells, length)
-    return Ground(np.broadcast_to(fraction, shape), sides)
+    return LaidFuel(np.broadcast_to(fraction, shape), sides)
 
 
-def lay_fuel(fuel: object, classes: object, band: Band, cells: object, length: object) -> Ground:
+def lay_fuel(fuel: object, classes: object, band: Band, cells: object, length: object) -> LaidFuel:
     """Complete the grid of a plane, and lay the fuel on it. No data does not burn."""
     is_file = isinstance(fuel, str | os.PathLike)
     is_number = not is_file and (np.isscalar(fuel) or getattr(fuel, "ndim", None) == 0)
@@ -192,7 +192,7 @@ def _oriented_heat(temperature: object, fuel: object) -> tuple[FloatArray, Place
     return heat, layer.placement
 
 
-def _check_same_place(placement: Placement, ground: Ground) -> None:
+def _check_same_place(placement: Placement, ground: LaidFuel) -> None:
     """Refuse a temperature that lies neither on the fuel map, nor on the plane's own metres."""
     corners = np.array([placement.corner, placement.far_corner])
     expected = np.array([(0, 0), ground.length]) - ground.dx / 2
@@ -206,7 +206,7 @@ def _check_same_place(placement: Placement, ground: Ground) -> None:
 
 def lay_state(
     temperature: object, fuel: object, classes: object, band: Band, length: object
-) -> tuple[FloatArray, Ground]:
+) -> tuple[FloatArray, LaidFuel]:
     """Return a temperature as an array (n_x, n_y), and lay the fuel on its cells."""
     heat, placement = _oriented_heat(temperature, fuel)
     ground = lay_fuel(fuel, classes, band, heat.shape, length)

@@ -5,7 +5,7 @@ import numpy as np
 from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike
-from wfmor.readers import text
+from wfmor.readers import no_data, text
 from wfmor.readers.layers import Band, Layer, band_index, held_layer
 from wfmor.readers.matrix_lines import names_grid, read_lines
 
@@ -23,9 +23,12 @@ def _counts(values: FloatArray) -> bool:
     return bool(np.all(steps == 1) or np.all(steps == -1))
 
 
-def _is_monotonic(values: FloatArray) -> bool:
+def _could_be_axis(values: FloatArray) -> bool:
+    """Whether the values only rise or only fall, and are not just a gradient of fuel."""
+    if len(values) < FEWEST_LABELS or no_data.is_fraction(values).all():
+        return False
     steps = np.diff(values)
-    return len(values) >= FEWEST_LABELS and bool(np.all(steps > 0) or np.all(steps < 0))
+    return bool(np.all(steps > 0) or np.all(steps < 0))
 
 
 def _begins_with_numbering(values: FloatArray) -> bool:
@@ -45,7 +48,7 @@ def _without_labels(path: PathLike, values: FloatArray) -> FloatArray:
         # They might be coordinates in steps of one, unless they begin as those programs' do.
         are_coordinates = values[0, 1] not in (0, 1) or values[1, 0] not in (0, 1)
     else:
-        is_framed = _is_monotonic(values[0, 1:]) and _is_monotonic(values[1:, 0])
+        is_framed = _could_be_axis(values[0, 1:]) and _could_be_axis(values[1:, 0])
         are_coordinates = is_framed and bool(np.isnan(values[0, 0]))
     if are_coordinates:
         raise ValueError(
