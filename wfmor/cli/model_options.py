@@ -5,6 +5,7 @@ import re
 from argparse import Namespace
 
 from wfmor.cli.parsing import Parser
+from wfmor.models.measured_wind import MeasuredWind, read_wind
 from wfmor.models.terms import Parameters
 from wfmor.models.wildfire import WILDFIRE
 from wfmor.studies.settings import RECIPES, parse_number, parse_values
@@ -21,9 +22,21 @@ MEANINGS = {
 }
 #: A word with a point and two letters, as in ``wind.csv``, names a file. ``1.e-2`` does not.
 FILE_ENDING = re.compile(r"\.[a-z]{2}")
+#: The options of ``read_wind``. Each has a flag that begins with ``--wind-``.
+TABLE_OPTIONS = (
+    "scale",
+    "unit",
+    "start",
+    "interval",
+    "timezone",
+    "dayfirst",
+    "station",
+    "columns",
+    "max_gap",
+)
 
-#: A wind on the command line: a number, its components, or the name of a table.
-GivenWind = float | tuple[float, ...] | str
+#: A wind on the command line: a number, its components, the name of a table, or a measured wind.
+GivenWind = float | tuple[float, ...] | str | MeasuredWind
 
 
 def _flag(name: str) -> str:
@@ -44,6 +57,24 @@ def add_coefficients(parser: Parser, title: str, any_wind: bool = False) -> None
     for name in WILDFIRE.parameters:
         nargs = "+" if name == "wind" and any_wind else None
         group.add_argument(_flag(name), nargs=nargs, metavar="V", help=_help(name))
+    if any_wind:
+        _add_table_options(parser)
+
+
+def _add_table_options(parser: Parser) -> None:
+    group = parser.add_argument_group(
+        "a measured wind", "These read a weather table that --wind names. They need --wind-scale."
+    )
+    add = group.add_argument
+    add("--wind-scale", metavar="S", help="the drift of heat for a measured wind of 1 m/s")
+    add("--wind-unit", metavar="UNIT", help="m/s, km/h, mph or knots, if the table does not say")
+    add("--wind-start", nargs="+", metavar="TIME", help="of the ignition (the first row)")
+    add("--wind-interval", metavar="SECONDS", help="between the rows of a table without times")
+    add("--wind-timezone", metavar="ZONE", help="of times that name none, such as America/Denver")
+    add("--wind-dayfirst", choices=["yes", "no"], help="whether 01/02/2024 is in February")
+    add("--wind-station", metavar="NAME", help="the one to read, from a table of several")
+    add("--wind-columns", nargs="+", metavar="ROLE=HEADING", help="such as speed=wind_speed_80m")
+    add("--wind-max-gap", metavar="SECONDS", help="the longest time without a wind to bridge")
 
 
 def add_coefficient_lists(parser: Parser, title: str, prefix: str = "") -> None:
@@ -84,13 +115,49 @@ def _wind(words: list[str]) -> GivenWind:
     return parse_number("wind", word)
 
 
+def _optional_number(flag: str, word: str | None) -> float | None:
+    return None if word is None else parse_number(flag, word)
+
+
+def _columns(words: list[str]) -> dict[str, str]:
+    columns = {}
+    for word in words:
+        role, _, heading = word.partition("=")
+        if not heading:
+            raise ValueError(f"--wind-columns takes pairs such as speed=FF, not {word!r}")
+        columns[role] = heading
+    return columns
+
+
+def _measured_wind(options: Namespace, given: list[str]) -> MeasuredWind:
+    """Read the table of ``--wind`` with the options of ``read_wind`` that were ``given``."""
+    path = _wind(options.wind) if options.wind else None
+    if not isinstance(path, str):
+        raise ValueError(f"{_flag('wind_' + given[0])} is for a table; name one with --wind FILE")
+    return read_wind(
+        path,
+        scale=_optional_number("--wind-scale", options.wind_scale),
+        unit=options.wind_unit,
+        start=" ".join(options.wind_start) if options.wind_start else None,
+        interval=_optional_number("--wind-interval", options.wind_interval),
+        timezone=options.wind_timezone,
+        dayfirst={"yes": True, "no": False}.get(options.wind_dayfirst),
+        station=options.wind_station,
+        columns=_columns(options.wind_columns or []),
+        max_gap=_optional_number("--wind-max-gap", options.wind_max_gap),
+    )
+
+
 def coefficients_of_solve(options: Namespace) -> dict[str, float | GivenWind]:
     """Return the coefficients that were given, of which the wind may be a pair or a table."""
     values: dict[str, float | GivenWind] = {}
     for name, word in _given(options).items():
         if name != "wind":
             values[name] = parse_number(name, word)
-    if options.wind:
+    for_table = [name for name in TABLE_OPTIONS if getattr(options, f"wind_{name}") is not None]
+    if for_table:
+        values["wind"] = _measured_wind(options, for_table)
+    elif options.wind:
         values["wind"] = _wind(options.wind)
     return values
 

@@ -1,5 +1,6 @@
 """What a case on a strip and a case on a plane have in common, and the inputs of their solves."""
 
+import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, cast
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from wfmor import checks
 from wfmor.checks import FloatArray
+from wfmor.models.measured_wind import MeasuredWind, resolve_table
 from wfmor.models.system import System
 from wfmor.models.terms import Parameters
 from wfmor.models.wind import Wind, changes, resolve_wind
@@ -83,7 +85,11 @@ def resolve_inputs(case: CaseLike, given: Mapping[str, object], times: ArrayLike
         return Inputs(parameters, parameters, CALM, t)
 
     given_wind = given.get("wind", 0.0)
-    wind = resolve_wind(given_wind, t[-1], case.dimensions)
+    # Either way it is a plain Wind along the grid's axes, which a second solve does not turn again.
+    if isinstance(given_wind, str | os.PathLike | MeasuredWind):
+        wind = resolve_table(given_wind, t[-1], case.dimensions, case.north)
+    else:
+        wind = resolve_wind(given_wind, t[-1], case.dimensions)
     at_start = wind.velocity[0].tolist()
     parameters = case.system.resolve({**given, "wind": at_start[0]})
     reported: dict[str, object] = dict(parameters)

@@ -123,7 +123,7 @@ def _covering(table: Wind, duration: float, dimensions: int) -> Wind:
     if components != dimensions:
         raise ValueError(f"the wind has {components} components, but needs {dimensions}")
     if table.is_steady:
-        return table
+        return Wind(np.zeros(1), table.velocity)
     if table.t[0] > 0 or table.t[-1] < duration * (1 - ROUNDING):
         raise ValueError(
             f"the wind is known from t = {table.t[0]:g} to {table.t[-1]:g} s, but the run lasts "
@@ -135,13 +135,12 @@ def _covering(table: Wind, duration: float, dimensions: int) -> Wind:
 
 
 def resolve_wind(wind: object, duration: float, dimensions: int) -> Wind:
-    """Turn what a user gives as the wind into a table that covers the ``duration``."""
-    if callable(wind):
-        return _sampled(wind, duration, dimensions)
-    if isinstance(wind, str | os.PathLike):
-        from wfmor.readers.wind import read_wind  # the readers are loaded when first used
+    """Turn a wind along the axes of the grid into a record that covers the ``duration``.
 
-        wind = Wind(*read_wind(wind, dimensions))
+    A weather table is from true north, and is left to ``measured_wind.resolve_table``.
+    """
     if isinstance(wind, Wind):
         return _covering(wind, duration, dimensions)
+    if callable(wind):
+        return _sampled(wind, duration, dimensions)
     return Wind(np.zeros(1), _velocity("wind", wind, dimensions)[None])

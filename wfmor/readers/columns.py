@@ -1,4 +1,4 @@
-"""Tables whose columns are found by name."""
+"""Tables of numbers whose columns are found by name."""
 
 import math
 import re
@@ -11,40 +11,23 @@ import numpy as np
 from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike
-from wfmor.readers import text
+from wfmor.readers import headers, text, units
+from wfmor.readers.headers import Sheet
+from wfmor.readers.units import METRES as METRES
+from wfmor.readers.units import SECONDS as SECONDS
 
-
-def _units(*groups: tuple[float, str]) -> dict[str, float]:
-    return {name: factor for factor, names in groups for name in names.split()}
-
-
-SECONDS = _units(
-    (1, "s sec secs second seconds hh:mm:ss"),
-    (1e-3, "ms"),
-    (60, "min mins minute minutes"),
-    (3600, "h hr hrs hour hours"),
-    (86400, "d day days"),
-)
-METRES = _units(
-    (1, "m metre metres meter meters"),
-    (1e3, "km"),
-    (1e-2, "cm"),
-    (1e-3, "mm"),
-    (0.3048, "ft feet"),
-)
-
-_FILLERS = ("front", "position", "in", "time", "wind")
+#: Words after a column's name that say nothing, as in ``left front in m``.
+_FILLERS = ("front", "position", "in", "time")
 #: Other names by which a column is known.
 ALIASES = {
-    **dict.fromkeys(("t", "elapsed"), "time"),
-    **dict.fromkeys(("position", "pos", "distance", "dist", "coordinate", "location"), "x"),
-    **{
-        "spd": "speed",
-        "windspeed": "speed",
-        "wspd": "speed",
-        "dir": "direction",
-        "wdir": "direction",
-    },
+    "t": "time",
+    "elapsed": "time",
+    "position": "x",
+    "pos": "x",
+    "distance": "x",
+    "dist": "x",
+    "coordinate": "x",
+    "location": "x",
 }
 
 
@@ -66,139 +49,133 @@ class Table(NamedTuple):
 
 
 def heading(cell: str, columns: Mapping[str, Column]) -> tuple[str, str]:
-    """Read ``Left front [m]`` as ``("left", "m")``. Others, say ``left error``, get no name."""
-    words = re.findall(r"hh:mm:ss|[^\s_/()\[\],:#'\"]+", cell.lower())
-    words = words[1:] if len(words) > 1 and words[0] == "wind" else words
-    first = "".join(words[:1])
+    """Read ``Left front [m]`` as ``("left", "m")``. Others, say ``left error``, get no name.
+
+    What stands in brackets or after a slash is the unit, even if it is an unknown one.
+    """
+    first, _, rest = units.spelling(cell).partition(" ")
     name = first if first in columns else ALIASES.get(first, first)
-    unit = " ".join(w for w in words[1:] if w not in _FILLERS)
-    known = name in columns and unit in ("", *columns[name].units)
-    bracketed = re.fullmatch(
-        rf"\W*(wind.)?{re.escape(first)}(.front|.time|.wind)?[ _]*[(\[/].*", cell.lower()
-    )
-    return (name, unit) if known or (name in columns and bracketed) else ("", "")
+    if name not in columns:
+        return "", ""
+    unit = " ".join(word for word in rest.split() if word not in _FILLERS)
+    is_bracketed = re.match(rf"\W*{re.escape(first)}(.front|.time)?[ _]*[(\[/]", cell.lower())
+    if not unit or unit in columns[name].units or is_bracketed:
+        return name, unit
+    return "", ""
 
 
-def _find_header(
-    path: PathLike, content: str, columns: Mapping[str, Column]
-) -> tuple[str, list[text.Line]]:
-    """Return the delimiter, and the lines from the header on. Whatever precedes it is a title."""
-    wanted = [name for name, column in columns.items() if column.required]
-    rows, best, most = content.split("\n"), "", 0
-    for number, row in enumerate(rows[:200]):
-        for delimiter in text.DELIMITERS:
-            if delimiter == " ":  # keep a unit with its name, and drop a comment mark
-                row = re.sub(r"\s+(?=[(\[])", "", row.lstrip("# "))
-            cells = next(text.split(path, row, delimiter), (0, []))[1]
-            found = {heading(cell, columns)[0] for cell in cells} & set(columns)
-            if found >= set(wanted) and (delimiter != " " or not re.search("[,;]", row)):
-                rest = "\n" * number + "\n".join([row, *rows[number + 1 :]])
-                lines = list(text.split(path, rest, delimiter))
-                # A title may name the columns too, but then the real header follows it.
-                again = {heading(c, columns)[0] for _, cells in lines[1:2] for c in cells}
-                alone = len(cells) == 1 and any(d in row for d in text.DELIMITERS[:-1])
-                if not alone and (delimiter != " " or not again >= set(wanted)):
-                    first = [c for _, cells in lines[1:3] for c in cells if text.is_number(c)]
-                    if first or delimiter != " ":
-                        return delimiter, lines
-            if len(found) > most:
-                lacking = ", ".join(repr(name) for name in wanted if name not in found)
-                others = ", ".join(repr(c[:30]) for c in cells if c and not heading(c, columns)[0])
-                lacking += f", and has {others}" * bool(lacking and others)
-                best, most = f" (line {number + 1} lacks {lacking})" * bool(lacking), len(found)
-    start = next((row.strip()[:60] for row in rows if row.strip()), "")
-    best = best or f" (it begins with {start!r})" * bool(start)
-    raise ValueError(
-        f"{path} has no header with the columns {', '.join(wanted)}{best}; "
-        "name the columns in a line above the numbers"
-    )
+def _names(cells: list[str], columns: Mapping[str, Column]) -> set[str]:
+    return {heading(cell, columns)[0] for cell in cells} - {""}
 
 
-def _body(path: PathLike, lines: list[text.Line], delimiter: str) -> list[text.Line]:
-    """The lines below the header, each with as many cells as it has."""
-    (_, header), body = lines[0], []
-    for number, cells in lines[1:]:
-        if cells == header or text.is_comment(cells):
-            continue
-        if any(cells[len(header) :]):
-            hint = "if the commas are decimal marks, save it with semicolons between the cells"
-            raise ValueError(
-                f"{path}, line {number}: {len(cells)} cells, but the header has {len(header)}; "
-                + (hint if delimiter == "," else "give each column a name")
-            )
-        if len(cells) < len(header) and delimiter == " ":
-            raise ValueError(
-                f"{path}, line {number}: only {len(cells)} of {len(header)} cells, and blanks do "
-                "not say which is missing; write NaN there"
-            )
-        body.append((number, (cells + [""] * len(header))[: len(header)]))
-    return body
+def _nearest_miss(
+    path: PathLike, content: str, columns: Mapping[str, Column], required: list[str]
+) -> str:
+    """Say what is amiss with the line that names the most columns."""
+    lines = headers.candidates(path, content)
+    best = max(lines, key=lambda line: len(_names(line.cells, columns)), default=None)
+    if best is None:
+        return ""
+    found = _names(best.cells, columns)
+    lacking = [repr(name) for name in required if name not in found]
+    if not found or not lacking:
+        return headers.beginning(content)
+    remark = f"line {best.line} lacks {', '.join(lacking)}"
+    others = [repr(cell[:30]) for cell in best.cells if cell and not heading(cell, columns)[0]]
+    if others:
+        remark += f", and has {', '.join(others)}"
+    return f" ({remark})"
 
 
-def _places(path: PathLike, line: text.Line, columns: Mapping[str, Column]) -> dict[str, int]:
+def _read_sheet(path: PathLike, columns: Mapping[str, Column]) -> Sheet:
+    content = text.read_text(path)
+    required = [name for name, column in columns.items() if column.required]
+    sheet = headers.find_sheet(path, content, lambda cells: _names(cells, columns) >= set(required))
+    if sheet is None:
+        raise ValueError(
+            f"{path} has no header with the columns {', '.join(required)}"
+            f"{_nearest_miss(path, content, columns, required)}; "
+            "name the columns in a line above the numbers"
+        )
+    return sheet
+
+
+def _indices(sheet: Sheet, columns: Mapping[str, Column]) -> dict[str, int]:
     """The index of each wanted column. One with its own name goes before one with an alias."""
-    places: dict[str, int] = {}
-    top, header = line
+    indices = {}
     for name in columns:
-        found = [i for i, cell in enumerate(header) if heading(cell, columns)[0] == name]
-        own = [i for i in found if re.match(rf"\W*{name}", header[i].lower())] or found
-        if len(own) > 1:
-            raise ValueError(f"{path}, line {top}: two columns are named {name!r}; rename one")
-        places.update((name, i) for i in own)
-    return places
+        found = [i for i, cell in enumerate(sheet.header) if heading(cell, columns)[0] == name]
+        by_own_name = [i for i in found if re.match(rf"\W*{name}", sheet.header[i].lower())]
+        found = by_own_name or found
+        if len(found) > 1:
+            raise ValueError(f"{sheet.place}: two columns are named {name!r}; rename one")
+        if found:
+            indices[name] = found[0]
+    return indices
 
 
-def _unit_row(
-    lines: list[text.Line], places: dict[str, int], columns: Mapping[str, Column]
-) -> dict[str, str]:
-    """The units in the line below the header, which may be a comment; nothing if it has none."""
-    cells = [cell.lower().strip("#()[] ") for _, cells in lines[1:2] for cell in cells]
-    cells = cells[1:] if len(cells) > len(lines[0][1]) and not cells[0] else cells
-    below = {name: "".join(cells[i : i + 1]) for name, i in places.items()}
-    known = [unit in columns[name].units or unit == "-" for name, unit in below.items() if unit]
-    if not any(known) or any(text.is_number(u) and u != "1" for u in below.values()):
-        return {}
-    return {name: "" if unit in ("-", "1") else unit for name, unit in below.items()}
+def _factor(sheet: Sheet, name: str, column: Column, stated: set[str]) -> float:
+    """The factor to a column's base unit, from the units that the file has ``stated`` for it."""
+    stated = stated - {""}
+    unknown = sorted(stated - column.units.keys())
+    if unknown:
+        raise ValueError(
+            f"{sheet.place}: unknown unit {unknown[0]!r} for {name}; "
+            f"convert the column to {next(iter(column.units))}"
+        )
+    factors = {column.units[unit] for unit in stated}
+    if len(factors) > 1:
+        raise ValueError(f"{sheet.place}: {name} has the units {sorted(stated)}; keep one")
+    return factors.pop() if factors else 1.0
+
+
+def _without_codes(
+    path: PathLike, name: str, values: FloatArray, largest: float, lines: list[int]
+) -> FloatArray:
+    """Put NaN for a code such as -9999, where that cannot be a true value."""
+    is_code = checks.missing_marks(values) & ((values < 0) | (values > largest))
+    if is_code.any():
+        row = is_code.argmax()
+        checks.warn(f"{path}, line {lines[row]}: {values[row]:g} counts as a missing {name}")
+    return np.where(is_code, np.nan, values)
+
+
+def _unused(sheet: Sheet, rows: list[text.Line], used: list[int]) -> list[str]:
+    """The headings of the other columns that hold numbers."""
+    return [
+        title
+        for index, title in enumerate(sheet.header)
+        if index not in used and any(text.is_number(cells[index]) for _, cells in rows)
+    ]
 
 
 def read_columns(path: PathLike, columns: Mapping[str, Column], marks: bool = True) -> Table:
-    """Read each wanted column in its base unit, with NaN where it is empty or ``marks`` a gap."""
-    delimiter, lines = _find_header(path, text.read_text(path), columns)
-    (top, header), places = lines[0], _places(path, lines[0], columns)
-    below = _unit_row(lines, places, columns)
-    body, factors = _body(path, [lines[0], *lines[1 + bool(below) :]], delimiter), []
-    for name, i in places.items():
-        units, known = (
-            {heading(header[i], columns)[1], below.get(name, "")} - {""},
-            columns[name].units,
-        )
-        for unit in units - set(known):
-            raise ValueError(
-                f"{path}, line {top}: unknown unit {unit!r} for {name}; "
-                f"convert the column to {next(iter(known))}"
-            )
-        if len({known[unit] for unit in units}) > 1:
-            raise ValueError(f"{path}, line {top}: {name} has the units {sorted(units)}; keep one")
-        factors.append(known[units.pop()] if units else 1.0)
-    if not body:
-        raise ValueError(f"{path} has no rows below its header in line {top}; add the data")
-    others = (i for i in range(len(header)) if i not in places.values())
-    unused = [header[i] for i in others if any(text.is_number(cells[i]) for _, cells in body)]
-    body = [(number, [cells[i] for i in places.values()]) for number, cells in body]
-    if "time" in places:
-        body, elapsed = text.without_elapsed(path, body, list(places).index("time"))
-    largest = [columns[name].largest / f for name, f in zip(places, factors, strict=True)]
+    """Read each wanted column in its base unit, with NaN where it is empty.
+
+    With ``marks``, a usual code for a missing value counts as empty too, with a warning.
+    """
+    sheet = _read_sheet(path, columns)
+    indices = _indices(sheet, columns)
+    known_units = {index: columns[name].units for name, index in indices.items()}
+    sheet, unit_row = headers.take_unit_row(sheet, known_units)
+    factors = {}
+    for name, index in indices.items():
+        _, in_heading = heading(sheet.header[index], columns)
+        factors[name] = _factor(sheet, name, columns[name], {in_heading, unit_row.get(index, "")})
+
+    rows = headers.body(sheet)
+    lines = [line for line, _ in rows]
+    wanted = [(line, [cells[index] for index in indices.values()]) for line, cells in rows]
+    if "time" in indices:
+        wanted, elapsed = text.without_elapsed(path, wanted, list(indices).index("time"))
+    largest = {name: columns[name].largest / factors[name] for name in indices}
+    matrix = text.numbers(path, wanted, sheet.delimiter, list(largest.values()))
+
     found = {}
-    values = text.numbers(path, body, delimiter, largest).T
-    for name, column, factor in zip(places, values, factors, strict=True):
-        missing = (
-            marks
-            & checks.missing_marks(column)
-            & ((column < 0) | (column * factor > columns[name].largest))
-        )
-        for row in np.flatnonzero(missing)[:1]:
-            checks.warn(f"{path}, line {body[row][0]}: {column[row]:g} counts as a missing {name}")
-        found[name] = np.where(missing, np.nan, column * factor)
-    if "time" in places:
+    for name, values in zip(indices, matrix.T, strict=True):
+        if marks:
+            values = _without_codes(path, name, values, largest[name], lines)
+        found[name] = values * factors[name]
+    if "time" in indices:
         found["time"] = np.where(np.isnan(elapsed), found["time"], elapsed)
-    return Table(found, [number for number, _ in body], unused)
+    return Table(found, lines, _unused(sheet, rows, list(indices.values())))

@@ -1,0 +1,546 @@
+"""Weather tables. All data here is synthetic, in the layouts that stations and fire models use."""
+
+import pickle
+from datetime import UTC, datetime, timedelta, timezone
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+from hypothesis import given
+from hypothesis import strategies as st
+from rasterio.warp import transform
+
+import wfmor
+from wfmor.models.measured_wind import read_wind
+from wfmor.models.protocol import resolve_inputs
+from wfmor.models.wind import Wind
+
+PLANE = wfmor.ignition(length=(80, 80), duration=10)
+SCALE = 0.01
+KMH = 1000 / 3600
+MPH = 0.44704
+KNOT = 1852 / 3600
+DENVER = ZoneInfo("America/Denver")
+
+
+@pytest.fixture(scope="module")
+def write(tmp_path_factory):
+    path = tmp_path_factory.mktemp("weather") / "wind.csv"
+
+    def write(content):
+        path.write_text(content, "utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture(scope="module")
+def read(write):
+    return lambda content, **options: read_wind(write(content), **{"scale": SCALE, **options})
+
+
+def of_run(wind, duration=10, case=PLANE):
+    """The wind that a solve would use."""
+    return resolve_inputs(case, {"wind": wind}, [duration]).wind
+
+
+def west_winds(*times, header="time"):
+    """A table in which the wind is 1, 2, 3 … m/s from the west."""
+    rows = [f"{time},{speed},270" for speed, time in enumerate(times, start=1)]
+    return "\n".join([f"{header},speed (m/s),direction", *rows])
+
+
+# Tables that are given to a solve as they are
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,u,v\n0,0,-0.1\n60,0.2,0\n",
+        "t (min);Wind speed (km/h);Wind direction (°)\n1;0,72;270\n0;0,36;0\n",
+        "time,speed [m/s],dir,u,v\n00:00:00,0.1,360,0,-0.1\n00:01:00,0.2,270,0.2,0\n",
+        "time,speed,speed_units,direction\n0,0.36,kph,0\n60,0.2,m/s,270\n",
+        "time,unit,speed,unit,direction,unit\n0,min,0.36,kph,0,deg\n1,min,0.72,kph,270,deg\n",
+        "time,speed,direction\n#,km/h,\n0,0.36,0\n60,0.72,270\n",
+        "time,speed,direction\ns,km/hr,deg\n0,0.36,N\n60,0.72,west\n",
+        "# Wind speed in km/h, gusts in mph\ntime,WS,WD\n0,0.36,0\n60,0.72,270\n",
+        "# Scaled from a station in km/h\ntime,u,v\n0,0,-0.1\n60,0.2,0\n",
+        "time,u_wind (m s⁻¹),v_wind (cm/s),T\n0,0,-10,20\n60,0.2,0,21\n",
+        "date,T,WindSpd,WindDir\n2024-07-02 14:00,20,0.1,0\n2024-07-02 14:01,21,0.2,270\n",
+        "Day Time speed direction\n9 2359 0.1 0\n10 0000 0.2 270\n",
+    ],
+)
+def test_wind_tables(write, content):
+    wind = of_run(write(content), 60)
+    expected = [[0, 0, -0.1], [60, 0.2, 0]]
+    np.testing.assert_allclose(np.c_[wind.t, wind.velocity], expected, atol=1e-15)
+
+
+def test_the_vector_is_interpolated_and_not_the_angle(write):
+    run = PLANE.solve(wind=write("time,speed,direction\n0,0.1,350\n10,0.1,10\n"))
+    np.testing.assert_allclose(
+        run.parameters["wind"].at(5), [0, -0.1 * np.cos(np.pi / 18)], atol=1e-15
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("time,speed,bearing\n0,0.1,0\n", "has 'time', 'speed', 'bearing'"),
+        ("time,u,v\n0,0.1,\n", "line 2: a value is missing"),
+        ("time,speed,direction\n0,0.1,999\n", "from 0 to 360"),
+        ("time,u,v\n0,0.1,0\n0,0.2,0\n", "two winds for t = 0"),
+        ("time,u,v\n0,0.1,0\n5,0.2,0\n", "known from t = 0 to 5 s"),
+        ("time,u,v\n5,0.1,0\n50,0.2,0\n", "known from t = 5 to 50 s"),
+        ("time,u,v,speed,direction\n0,0.1,0,0.1,90\n", "contradict"),
+        ("time,u (bft),v\n0,1,0\n", "unknown unit"),
+        ("time,u\n0,0.1\n", "needs the columns u and v"),
+        ("time,u,v\n0,0.1,0\n60,,\n", "line 3: a value is missing.*one time only"),
+        ("time,u,v\n0,0.1,0\n,0.2,0\n60,0.1,0\n", "line 3: a value is missing"),
+    ],
+)
+def test_bad_wind_tables(write, content, message):
+    with pytest.raises(ValueError, match=message):
+        PLANE.solve(wind=write(content))
+
+
+def test_a_strip_takes_a_table_too(write, small):
+    path = write("time,u\n0,0\n400,0.02\n")
+    table, function = (small.solve(wind=w, times=[400]) for w in (path, lambda t: t / 2e4))
+    assert wfmor.relative_error(table, function).state < 1e-9 and table.fronts.mean() > 153
+    assert table.to_xarray().temperature.units == "K"
+
+
+def test_a_strip_takes_the_eastward_part(read, small):
+    wind = read("u (m/s),v (m/s)\n2,1\n")
+    with pytest.warns(wfmor.ModelWarning, match="northward wind .* is left out"):
+        assert of_run(wind, case=small).velocity.tolist() == [[0.02]]
+
+
+@pytest.mark.parametrize("time", ["0", "3600", "2024-07-02 14:00"])
+def test_one_row_is_a_steady_wind(write, time):
+    wind = of_run(write(f"time,u,v\n{time},0.1,0\n"))
+    assert wind.t.tolist() == [0] and wind.drift(10).tolist() == [1, 0]
+
+
+def test_a_made_up_wind_may_have_rows_far_apart(write):
+    assert len(of_run(write("time,u,v\n0,0,0\n1,0.1,0\n2,0,0\n9000,0,0\n"), 9000).t) == 4
+
+
+# The layouts of stations and fire models: 5 from the north, and an hour later 10 from the west
+
+LAYOUTS = {
+    "FARSITE weather stream": (
+        "RAWS_ELEVATION: 900\nRAWS_UNITS: English\nRAWS: 2\n"
+        "Year  Mth  Day   Time  Temp  RH  HrlyPcp  WindSpd WindDir CloudCov\n"
+        "2024 7 2 2300 80 20 0.00 5 0 0\n2024 7 3 0 78 22 0.00 10 270 0\n",
+        MPH,
+    ),
+    "FARSITE wind": ("METRIC\n12 31 2300 5 0 0\n1 1 0 10 270 0\n", KMH),
+    "Cell2Fire": (
+        "Scenario,datetime,WS,WD,FireScenario\nA,2024-07-02 13:00,5,0,2\n"
+        "A,2024-07-02 14:00,10,270,2\n",
+        {"unit": "km/h"},
+    ),
+    "Prometheus": (
+        "HOURLY,HOUR,TEMP,RH,WD,WS,PRECIP\n02/07/2024,23,20,30,0,5,0\n03/07/2024,0,19,31,270,10,0",
+        {"unit": "km/h"},
+    ),
+    "ELMFIRE": ("ws,wd,m1,m10\n5,0,3,4\n10,270,3,4\n", {"unit": "kph", "interval": 3600}),
+    "Open-Meteo": (
+        "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation\n"
+        "46.8,-113.9,980.0,-21600,America/Denver,GMT-6\n\n"
+        "time,temperature_2m (°C),wind_speed_10m (km/h),wind_direction_10m (°),"
+        "wind_gusts_10m (km/h)\n2024-07-02T14:00,25.1,5.0,360,30\n2024-07-02T15:00,26,10.0,270,40",
+        KMH,
+    ),
+    "Synoptic": (
+        "# STATION: TEST1\n# ELEVATION [ft]: 3000\n"
+        "Station_ID,Date_Time,wind_speed_set_1,wind_direction_set_1,wind_gust_set_1,"
+        "peak_wind_speed_set_1,wind_cardinal_direction_set_1d\n"
+        ",,Miles/hour,Degrees,Miles/hour,Miles/hour,code\n"
+        "TEST1,07/22/2024 14:50 PDT,5.0,0.0,20,21,N\nTEST1,07/22/2024 15:50 PDT,10.0,270.0,22,25,W",
+        MPH,
+    ),
+    "Iowa Mesonet": (
+        "station,valid,tmpf,drct,sknt,sped,gust,peak_wind_drct\n"
+        "AAA,2024-07-02 13:53,80,360.00,5.00,5.75,M,M\nAAA,2024-07-02 14:53,M,270,10,11.5,20,90\n",
+        KNOT,
+    ),
+    "NDBC": (
+        "#YY  MM DD hh mm WDIR WSPD GST  WVHT MWD\n#yr  mo dy hr mn degT m/s  m/s     m degT\n"
+        "2024 07 02 15 10 270 10.0 12.0  MM MM\n2024 07 02 14 10 360  5.0  7.0 1.1 90\n",
+        1,
+    ),
+    "NOAA LCD": (
+        "STATION,DATE,REPORT_TYPE,HourlyWindDirection,HourlyWindGustSpeed,HourlyWindSpeed,"
+        "DailyAverageWindSpeed,BackupDirection\n7,2024-07-02T21:53:00,FM-15,360,,5,,N\n"
+        "7,2024-07-02T22:53:00,FM-15,270,20,10,,N\n7,2024-07-02T23:59:00,SOD,,,,7.5,N\n",
+        {"unit": "km/h"},
+    ),
+    "Meteostat": (
+        "year,month,day,hour,wdir,wdir_source,wspd,wspd_source,wpgt\n"
+        "2024,2,29,23,0,a,5,a,20\n2024,3,1,0,270,a,10,a,30\n",
+        {"unit": "km/h"},
+    ),
+    "DWD, hourly": (
+        "STATIONS_ID;MESS_DATUM;QN_3;   F;   D;eor\n"
+        "  1;2024070223;  5;  5.0; 360;eor\n  1;2024070300;  5; 10.0; 270;eor\n",
+        {"unit": "km/h"},
+    ),
+    "DWD, by minutes": (
+        "STATIONS_ID;MESS_DATUM;QN;FF_10;DD_10;eor\n"
+        "1;202407021410;3;5.0;360;eor\n1;202407021510;3;10.0;270;eor\n",
+        {"unit": "km/h"},
+    ),
+    "Environment Canada": (
+        '"Station Name","Date/Time (LST)","Year","Month","Day","Time (LST)","Wind Dir (10s deg)",'
+        '"Wind Dir Flag","Wind Spd (km/h)","Wind Spd Flag","Wind Chill"\n'
+        '"A","2024-07-02 00:00","2024","07","02","00:00","36","","5","",""\n'
+        '"A","2024-07-02 01:00","2024","07","02","01:00","27","","10","",""\n'
+        '"A","2024-07-02 02:00","2024","07","02","02:00"\n',
+        KMH,
+    ),
+    "units in the cells": ("Time,Speed,Dir\n11:30 PM,5 mph,North\n12:30 AM,10 mph,270°\n", MPH),
+    "components": ("valid_time,u10 (kt),v10 (kt)\n1719928800,0,-5\n1719932400,10,0\n", KNOT),
+    "a footer": ("hour,ws_mph,wd\n23,5,N\n0,10,W\nSaved on 3 July 2024\n", MPH),
+}
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_layouts(read, name):
+    content, known = LAYOUTS[name]
+    wind = read(content, **known) if isinstance(known, dict) else read(content)
+    unit = SCALE * (KMH if isinstance(known, dict) else known)
+    assert wind.t.tolist() == [0, 3600]
+    np.testing.assert_allclose(wind([0, 1800]), [[0, -5 * unit], [5 * unit, -2.5 * unit]])
+
+
+def test_every_compass_point(read):
+    points = ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"]
+    points += ["S", "SSW", "south-west", "WSW", "W", "WNW", "nw", "NNW"]
+    wind = read("ws,wd\n" + "".join(f"1,{point}\n" for point in points), unit="m/s", interval=1)
+    east, north = wind.velocity.T
+    np.testing.assert_allclose(np.degrees(np.arctan2(-east, -north)) % 360, 22.5 * np.arange(16))
+
+
+# Times
+
+
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [
+        ("time", ["2300", "2400", "0100"]),
+        ("hhmm", ["2300", "0", "100"]),
+        ("time", ["23:00", "24:00", "1:00"]),
+        ("time", ["23:00:00", "00:00:00", "01:00:00"]),
+        ("time", ["600", "4200", "7800"]),
+        ("hour", ["47", "48", "49"]),
+        ("minutes", ["0", "60", "120"]),
+        ("day,time", ["31,2300", "1,0", "1,100"]),
+        ("date,time", ["2024-12-31,23:00", "2024-12-31,24:00", "2025-01-01,01:00"]),
+        ("date,hour", ["20240702,23", "20240702,24", "20240703,1"]),
+        ("date,datetime", [f"2024-07-02,2024-07-02 {hour}:00" for hour in (10, 11, 12)]),
+        ("time", ["2024-07-24 23:00", "2024-07-24 24:00", "2024-07-25 01:00"]),
+        ("time", ["1/2/2024 23:00", "2/2/2024 0:00", "2/2/2024 1:00"]),
+        ("time", ["2/1/24 11:00 PM", "2/2/24 12:00 AM", "2/2/24 1:00 AM"]),
+        ("time", ["2 Jul 2024 23:00", "3 Jul 2024 00:00", "3 Jul 2024 01:00"]),
+        ("time", ["2024-03-10 01:00 PST", "2024-03-10 03:00 PDT", "2024-03-10 04:00 PDT"]),
+        ("time", ["2024-07-02T12:00Z", "2024-07-02 15:00 UTC+2", "2024-07-02T07:00:00-0700"]),
+    ],
+)
+def test_hourly_times(read, header, times):
+    wind = read(west_winds(*times, header=header))
+    assert wind.t.tolist() == [0, 3600, 7200]
+    np.testing.assert_allclose(wind(5400), [2.5 * SCALE, 0])
+
+
+@given(
+    st.datetimes(datetime(1995, 1, 1), datetime(2035, 1, 1)),
+    st.lists(st.integers(1, 600), min_size=1, max_size=5),
+    st.sampled_from(["%Y-%m-%dT%H:%M", "%Y/%m/%d %H:%M", "%Y%m%d%H%M", "%d.%m.%Y %H:%M"]),
+)
+def test_any_dates_come_back(read, first, minutes, form):
+    elapsed = 60 * np.cumsum([0, *minutes])
+    times = [f"{first + timedelta(seconds=int(seconds)):{form}}" for seconds in elapsed]
+    wind = read(west_winds(*times), start=times[1], dayfirst=True)
+    assert wind.t.tolist() == (elapsed - elapsed[1]).tolist()
+
+
+NAIVE = west_winds("2024-07-02 13:00", "2024-07-02 14:00", "2024-07-02 15:00")
+IN_UTC = west_winds("2024-07-02T19:00Z", "2024-07-02T20:00Z", "2024-07-02T21:00Z")
+AMBIGUOUS = west_winds("01/02/2024 13:00", "01/02/2024 14:00", "01/02/2024 15:00")
+AUTUMN = west_winds(*(f"2024-11-03 0{hour}:00" for hour in (0, 1, 1, 2)))
+SPRING = west_winds(*(f"2024-03-10 0{hour}:00" for hour in (0, 1, 3, 4)))
+
+
+@pytest.mark.parametrize(
+    ("content", "start", "options"),
+    [
+        (NAIVE, "2024-07-02 14:00", {}),
+        (NAIVE, "14:00", {}),
+        (NAIVE, "July 2, 2 pm", {}),
+        (NAIVE, datetime(2024, 7, 2, 14), {}),
+        (NAIVE, np.datetime64("2024-07-02T14", "ns"), {}),
+        (NAIVE, pd.Timestamp("2024-07-02 20:00Z"), {"timezone": DENVER}),
+        (NAIVE.replace("time", "Time (UTC)"), "2024-07-02 08:00-06:00", {}),
+        (f"lat,utc_offset_seconds\n46,-21600\n\n{NAIVE}", "2024-07-02 20:00 UTC", {}),
+        (f"lat,utc_offset_seconds\n46,-21600\n\n{NAIVE}", "2024-07-02 14:00", {}),
+        (IN_UTC, datetime(2024, 7, 2, 14, tzinfo=DENVER), {}),
+        (IN_UTC, "2024-07-02 14:00 America/Denver", {}),
+        (IN_UTC, "2024-07-02 14:00 MDT", {}),
+        (IN_UTC, "2024-07-02 14:00", {"timezone": "America/Denver"}),
+        (IN_UTC, "2024-07-03 04:00 CST", {"timezone": "Asia/Shanghai"}),
+        (AMBIGUOUS, "2024-02-01 14:00", {"dayfirst": True}),
+        (AMBIGUOUS, "2024-01-02 14:00", {"dayfirst": False}),
+        (AUTUMN, "2024-11-03 01:00-06:00", {"timezone": DENVER}),
+        (west_winds("8,9,2300", "8,10,0", "8,10,100", header="mo,day,hour"), "2024-08-10", {}),
+        (west_winds("23:30", "00:30", "01:30"), "0:30", {}),
+        (west_winds("13:00:00", "14:00:00", "15:00:00"), "14:00", {}),
+        (west_winds(600, 4200, 7800), 4200, {}),
+        (west_winds(0, 3600, 7200), timedelta(hours=1), {}),
+    ],
+)
+def test_the_start_is_the_second_row(read, content, start, options):
+    wind = read(content, start=start, **options)
+    assert wind.t[:3].tolist() == [-3600, 0, 3600]
+    assert of_run(wind).velocity[0].tolist() == [2 * SCALE, 0]
+
+
+@pytest.mark.parametrize("content", [AUTUMN, SPRING])
+def test_daylight_saving(read, content):
+    assert read(content, timezone="America/Denver").t.tolist() == [0, 3600, 7200, 10800]
+    with pytest.warns(wfmor.ModelWarning, match="daylight saving.*--wind-timezone"):
+        of_run(read(content), 7200)
+
+
+@given(st.sampled_from(["2024-03-10", "2024-11-03"]), st.integers(10, 60), st.booleans())
+def test_a_regions_clock_is_read_through_its_changes(read, day, minutes, newest_first):
+    first = datetime.fromisoformat(day).replace(hour=6, tzinfo=UTC)
+    moments = [first + k * timedelta(minutes=minutes) for k in range(30)]
+    times = [f"{moment.astimezone(DENVER):%Y-%m-%d %H:%M}" for moment in moments]
+    wind = read(west_winds(*times[:: -1 if newest_first else 1]), timezone=DENVER)
+    assert np.diff(wind.t).tolist() == [60 * minutes] * 29
+
+
+def test_a_start_without_a_zone_is_read_on_the_tables_clock(read):
+    with pytest.warns(wfmor.ModelWarning, match="start .* has no zone"):
+        assert read(IN_UTC, start="2024-07-02 20:00").t[0] == -3600
+
+
+@pytest.mark.parametrize(
+    "content",
+    [west_winds(1300, 1400, 1500), west_winds("2024-07-02,1", "2024-07-02,2", header="date,time")],
+)
+def test_numbers_that_may_not_be_seconds(read, content):
+    with pytest.warns(wfmor.ModelWarning, match="read as seconds"):
+        read(content)
+
+
+# Choices and refusals
+
+STATIONS = "station,time,ws (m/s),wd\n01,0,1,W\n02,0,2,W\n01,60,1,W\n02,60,2,W\n"
+HEIGHTS = "time,wind_speed_10m (m/s),wind_speed_80m (m/s),wind_direction_10m\n0,1,2,270\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        (STATIONS, {"station": 2}),
+        (STATIONS.replace("station", "z"), {"station": "02", "columns": {"station": "z"}}),
+        (HEIGHTS, {"columns": {"speed": "wind_speed_80m"}}),
+        (
+            "Stärke_km_h;Richtung\n7,2;270\n",
+            {"columns": {"speed": "Stärke_km_h", "direction": "richtung"}},
+        ),
+        ("time,speed (km/h),direction\n0,7.2,270\n", {"unit": "kph"}),
+    ],
+)
+def test_options_choose(read, content, options):
+    np.testing.assert_allclose(read(content, **options)(0), [2 * SCALE, 0])
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (NAIVE, {"scale": None}, "needs a scale .* drift of heat"),
+        (NAIVE, {"scale": 0}, "greater than 0"),
+        ("time,ws,wd\n0,5,270\n", {}, "does not give the unit of 'ws'.*--wind-unit"),
+        (NAIVE, {"unit": "mph"}, "another unit"),
+        (NAIVE, {"unit": "furlongs"}, "unknown unit 'furlongs'"),
+        (LAYOUTS["FARSITE wind"][0], {"unit": "mph"}, "another unit"),
+        ("time,gust (m/s),direction\n0,5,270\n", {}, "speed and direction, but has"),
+        ("time,speed (m/s),direction (magnetic)\n0,5,270\n", {}, "unknown unit 'magnetic'"),
+        ("ws (m/s),wd\n1,0\n2,0\n", {}, "--wind-interval"),
+        (NAIVE, {"interval": 60}, "times of its own"),
+        (STATIONS, {}, "stations '01', '02'.*--wind-station"),
+        (STATIONS, {"station": "3"}, "no station '3'"),
+        (HEIGHTS, {}, "wind_speed_10m .* and 'wind_speed_80m .*--wind-columns"),
+        (NAIVE, {"columns": {"speed": "FF"}}, "no column 'FF'"),
+        (NAIVE, {"columns": {"sped": "FF"}}, "did you mean 'speed'"),
+        (west_winds(*["2024-07-02"] * 2, *["2024-07-03"] * 2), {}, "most times .* two winds"),
+        (AMBIGUOUS, {}, "'01/02/2024 13:00' .* is ambiguous.*--wind-dayfirst"),
+        (west_winds("13/02/2024", "02/14/2024"), {}, "some dates have the day first"),
+        (west_winds("13/02/2024", "14/02/2024"), {"dayfirst": False}, "contradicts"),
+        (west_winds("15:00", "14:00", "16:00"), {}, "line 3: the time goes back"),
+        (west_winds("0100", "0175"), {}, "line 3: '0175' is no time"),
+        (NAIVE.replace("02 14", "32 14"), {}, "line 3: '2024-07-32 14:00' is no time"),
+        (NAIVE.replace("14:00", "14:00Z"), {}, "line 2: the time has no zone"),
+        (NAIVE.replace(":00", ":00 CST"), {}, "'CST' .* several meanings"),
+        (NAIVE, {"start": datetime(2024, 7, 2, 14, tzinfo=UTC)}, "has a zone, but .* none"),
+        (NAIVE, {"start": "2024-07-03 14:00"}, "runs from '2024-07-02 13:00' to"),
+        (NAIVE, {"start": "02/07/2024 14:00"}, "ambiguous"),
+        (NAIVE, {"start": 1400}, "must be one too"),
+        (NAIVE, {"start": pd.NaT}, "must be one too"),
+        (NAIVE, {"timezone": "Mars/Olympus"}, "unknown zone"),
+        (west_winds(0, 3600), {"start": "2024-07-02 14:00"}, "a number of seconds"),
+        (west_winds(0, 3600), {"start": 4000}, "known from t = -4000 to -400"),
+        (AUTUMN, {"start": "2024-11-03 01:30", "timezone": DENVER}, "more than once"),
+        (SPRING.replace("03:00", "02:00"), {"timezone": DENVER}, "line 4: .* skip"),
+        (NAIVE.replace(",1,", ",M,"), {}, "line 2: a value is missing.*--wind-start"),
+    ],
+)
+def test_refusals(read, content, options, message):
+    with pytest.raises(ValueError, match=message):
+        read(content, **options)
+
+
+def test_an_unscaled_wind_warns(read, write):
+    with pytest.warns(wfmor.ModelWarning, match="reaches 3 m/s, which looks unscaled"):
+        read(NAIVE, scale=1)
+    with pytest.warns(wfmor.ModelWarning, match=r"wfmor.read_wind\(..., scale=...\)"):
+        of_run(write(NAIVE), 3600)
+
+
+def test_the_result_is_a_wind_that_pickles_and_knows_its_ends(read):
+    wind = pickle.loads(pickle.dumps(read(NAIVE, timezone=timezone(timedelta(hours=1)))))
+    assert isinstance(wind, Wind) and wind(7200).tolist() == [3 * SCALE, 0]
+    for time in (-1, 7201):
+        with pytest.raises(ValueError, match="known from t = 0 to 7200 s"):
+            wind(time)
+
+
+# Gaps
+
+
+def hourly(*winds):
+    rows = [f"2024-07-02 {hour:02}:00,{wind}" for hour, wind in enumerate(winds) if wind]
+    return "\n".join(["time,speed (m/s),direction", *rows])
+
+
+@pytest.mark.parametrize(
+    ("row", "speed", "message"),
+    [
+        ("M,M", 3, "a value is missing.*interpolated"),
+        ("5,", 3, "a value is missing.*interpolated"),
+        ("99.0,999", 3, "is a code"),
+        ("-999,-999", 3, "is a code"),
+        ("5,999", 3, "interpolated"),
+        ("5s,270", 3, "interpolated"),
+        ("3,VRB", 0, "counts as a calm"),
+        ("3,990", 0, "counts as a calm"),
+        ("5,W\n2024-07-02 02:00,7,W", 6, "two winds .* the mean"),
+    ],
+)
+def test_a_doubtful_row_warns_the_runs_that_reach_it(read, row, speed, message):
+    wind = read(hourly("1,W", "2,W", row, "4,W"))
+    of_run(wind, 3600)
+    with pytest.warns(wfmor.ModelWarning, match=f"lines? 4.*{message}"):
+        np.testing.assert_allclose(of_run(wind, 7200).velocity[-1], [speed * SCALE, 0])
+
+
+@pytest.mark.parametrize("row", ["0,", "0,VRB", "calm,", "0.0,999"])
+def test_a_calm_needs_no_direction(read, row):
+    assert read(hourly("1,W", row, "1,W"))(3600).tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("row", ["-3,W", "3,400", "3x,W", "3,NWW"])
+def test_a_bad_row_stops_the_runs_that_reach_it(read, row):
+    content = hourly("1,W", "2,W", row, "4,W", "5,W")
+    of_run(read(content), 3600)
+    of_run(read(content, start="03:00"), 3600)
+    with pytest.raises(ValueError, match="line 4: .*correct it"):
+        of_run(read(content), 3601)
+
+
+@pytest.mark.parametrize("absent", ["", "M,M"])
+def test_a_long_gap_is_not_bridged(read, absent):
+    content = hourly("1,W", "2,W", *[absent] * 5, "8,W", "9,W")
+    wind = pickle.loads(pickle.dumps(read(content)))
+    of_run(wind, 3600)
+    for use in (wind, lambda time: of_run(wind, time)):
+        with pytest.raises(ValueError, match="gap of 6 h .*--wind-max-gap.* 21600"):
+            use(7200)
+    if not absent:
+        np.testing.assert_allclose(read(content, max_gap=21600)(7200), [3 * SCALE, 0])
+
+
+# True north
+
+
+@pytest.fixture(scope="module")
+def turned(tmp_path_factory):
+    """A plane in California on LANDFIRE's grid, and a step towards true south on that grid."""
+    x, y = transform("EPSG:4326", "EPSG:5070", [-122, -122], [39, 38.9999])
+    path = tmp_path_factory.mktemp("maps") / "fuel.tif"
+    corner = rasterio.Affine(10, 0, x[0] - 40, 0, -10, y[0] + 40)
+    with rasterio.open(path, "w", "GTiff", 8, 8, 1, "EPSG:5070", corner, "float32") as file:
+        file.write(np.ones((8, 8), "float32"), 1)
+    south = np.diff([x, y]).ravel()
+    return wfmor.ignition(fuel=path, duration=5), south / np.linalg.norm(south)
+
+
+@pytest.mark.parametrize("content", ["time,speed,direction\n0,0.1,N\n", "time,u,v\n0,0,-0.1\n"])
+def test_a_table_is_turned_to_true_north_once(write, read, turned, content):
+    case, south = turned
+    assert abs(south[0]) > 0.25
+    for table in (write(content), read(content, scale=1, unit="m/s")):
+        reported = resolve_inputs(case, {"wind": table}, None).reported
+        assert type(reported["wind"]) is Wind
+        again = resolve_inputs(case, reported, None).wind
+        np.testing.assert_allclose(again.velocity, [0.1 * south], atol=5e-4)
+    assert of_run((0, -0.1), case=case).velocity.tolist() == [[0, -0.1]]
+
+
+def test_a_front_and_its_ensemble_turn_a_table_once(read, turned):
+    case, south = turned
+    front = wfmor.load(Path(__file__).parents[1] / "formats/front-v2.npz")
+    wind = read("speed (m/s),direction\n10,N\n")
+    ensemble = front.ensemble(case, wind=[wind, wind], workers=1)
+    for parameters in (front.solve(case, wind=wind).parameters, *ensemble.members):
+        np.testing.assert_allclose(parameters["wind"].velocity, [0.1 * south], atol=5e-4)
+
+
+# The command line
+
+SIMULATE = "simulate --length 80 80 --duration 5 -q -o run.npz"
+
+
+def test_the_command_line_reads_a_weather_table(run):
+    rows = ["A,01/02/2024 13:00,1,W", "A,01/02/2024 14:00,18,S", "A,01/02/2024 15:00,18,S"]
+    Path("w.csv").write_text("\n".join(["site,time,wind,wd", *rows, "B,01/02/2024 13:00,1,N"]))
+    options = "--wind-scale 0.02 --wind-unit km/h --wind-start 2024-02-01 13:00Z --wind-station A"
+    options += " --wind-dayfirst yes --wind-timezone +01:00 --wind-columns speed=wind"
+    code, _, error = run(f"{SIMULATE} --wind w.csv {options} --wind-max-gap 3600")
+    assert (code, error) == (0, "")
+    np.testing.assert_allclose(wfmor.load("run.npz").parameters["wind"].at(0), [0, 0.1])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--wind w.csv --wind-unit mph", "needs a scale (--wind-scale)"),
+        ("--wind w.csv --wind-scale 0.02", "--wind-unit"),
+        ("--wind w.csv --wind-scale 0.02 --wind-unit mph", "--wind-interval"),
+        ("--wind w.csv --wind-scale 0.02 --wind-columns FF", "pairs such as"),
+        ("--wind 0.1 0 --wind-scale 0.02", "--wind-scale is for a table"),
+        ("--wind-interval 60", "--wind-interval is for a table"),
+    ],
+)
+def test_the_command_line_names_the_flag(run, options, message):
+    Path("w.csv").write_text("ws,wd\n5,0\n6,0\n")
+    code, _, error = run(f"{SIMULATE} {options}")
+    assert code == 2 and message in error
