@@ -11,6 +11,7 @@ from wfmor.lazy import on_first_use
 from wfmor.loading import load
 from wfmor.models.accuracy import relative_error
 from wfmor.models.case import Case
+from wfmor.models.measured_wind import read_wind
 from wfmor.models.system import System
 from wfmor.models.terms import Term
 from wfmor.models.tracking import track_fronts
@@ -53,6 +54,7 @@ __all__ = [
     "landscape",
     "load",
     "preset",
+    "read_wind",
     "relative_error",
     "separated_waves",
     "shifted_pod",

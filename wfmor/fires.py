@@ -16,17 +16,15 @@ from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike
 from wfmor.models.case import MAX_CELLS, MIN_CELLS, Case
-from wfmor.models.wildfire import WILDFIRE
+from wfmor.models.wildfire import PEAK, WIDTH, WILDFIRE
 
 if TYPE_CHECKING:
     from wfmor.plane.case import PlaneCase
     from wfmor.plane.setting import LaidFuel
 
-#: The paper's strip in metres, its cells, and the peak (K) and the width (m) of its ignition (5.1).
+#: The paper's strip in metres, and its cells.
 LENGTH = 1000.0
 CELLS = 3000
-PEAK = 1200.0
-WIDTH = 10.0
 #: The default durations in seconds. The first two are the paper's.
 IGNITION_DURATION = 2100
 SEPARATED_DURATION = 1400

@@ -27,6 +27,7 @@ def add_case(parser: Parser) -> None:
     group.add_argument(
         "--classes", metavar="FILE", help="a table of each code and its share of fuel"
     )
+    group.add_argument("--band", metavar="N", help="of a map with several: its number or name")
     group.add_argument(
         "--cells",
         nargs="+",
@@ -74,7 +75,7 @@ def _cells(words: list[str]) -> float | list[float]:
     return _one_or_several([int(n) if n.is_integer() else n for n in numbers])
 
 
-def _places(name: str, uses: list[list[str]]) -> float | list[float] | list[list[float]]:
+def parse_points(name: str, uses: list[list[str]]) -> float | list[float] | list[list[float]]:
     """Read a position on a strip, or points (x, y) on a plane, from each use of an option."""
     numbers = [number for words in uses for number in _numbers(name, words)]
     if all(len(words) > 1 for words in uses):
@@ -99,13 +100,15 @@ def case_arguments(options: Namespace) -> dict[str, object]:
     if options.length:
         given["length"] = _one_or_several(_numbers("length", options.length))
     if options.center:
-        given["center"] = _places("center", options.center)
+        given["center"] = parse_points("center", options.center)
     if options.line:
-        given["line"] = _places("line", [options.line])
+        given["line"] = parse_points("line", [options.line])
     for name in FILES:
         word = getattr(options, name)
         if word is not None:
             given[name] = word
+    if options.band is not None:
+        given["band"] = int(options.band) if options.band.isdecimal() else options.band
     if times is not None:
         given["times"] = times
     return given

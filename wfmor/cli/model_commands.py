@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Callable, Mapping
 
-from wfmor.cli import model_options, run_report
+from wfmor.cli import ensemble_options, landscape_options, model_options, run_report
 from wfmor.cli.case_options import add_case, case_arguments
 from wfmor.cli.output_checks import check_outputs, prepare_plots
 from wfmor.cli.parsing import Commands, add_command
@@ -13,6 +13,7 @@ from wfmor.models.case import Case
 from wfmor.models.trajectory import Trajectory
 from wfmor.online.model import ReducedModel
 from wfmor.plane.case import PlaneCase
+from wfmor.plane.landscape import Landscape
 from wfmor.studies.settings import PAPER_TRAINING, make_case, saved_model, train_recipe
 
 #: The figure of a trained model shows profiles at the ends of about this many equal intervals.
@@ -27,35 +28,60 @@ def _case(options: Namespace) -> Case | PlaneCase:
 
 
 def _solve(
-    solve: Callable[..., Trajectory], coefficients: Mapping[str, object], **settings: bool
+    solve: Callable[..., Trajectory], coefficients: Mapping[str, object], **settings: object
 ) -> Trajectory:
     """Call a ``solve`` method with a user's coefficients. It checks for itself that they suit."""
     return solve(**coefficients, **settings)
 
 
-def simulate(options: Namespace) -> None:
-    """Solve the full model, and print where the fronts end or how much has burnt.
+def _case_to_simulate(options: Namespace) -> Case | PlaneCase | Landscape:
+    if not landscape_options.wants_landscape(options):
+        return _case(options)
+    land = landscape_options.make_landscape(options)
+    run_report.print_layout(land, options)
+    return land
 
-    Two numbers for --cells, --length or --center, a --line or a --fuel map make it a plane.
-    """
+
+def _simulate_once(options: Namespace) -> None:
+    if options.scheduler:
+        raise ValueError("--scheduler shares out the members of an ensemble; add --probability")
     run_report.check_run_outputs(options)
     coefficients = model_options.coefficients_of_solve(options)
-    case = _case(options)
-    run_report.check_arrival_suits(case, options)
+    case = _case_to_simulate(options)
+    run_report.check_outputs_suit(case, options)
     settings = {"progress": not options.quiet}
-    if case.dimensions == 2:  # its fields are large, so they are kept only for files that need them
-        settings["fields"] = bool(options.output or options.plot or options.animation)
+    if case.dimensions == 2:
+        settings["workers"] = options.workers
+    if isinstance(case, PlaneCase):  # its fields are large, so they are kept only where needed
+        needing_fields = options.output, options.dataset, options.plot, options.animation
+        settings["fields"] = any(needing_fields)
     run = _solve(case.solve, coefficients, **settings)
     run_report.print_outcome(run)
     run_report.write_run_outputs(run, options)
+
+
+def simulate(options: Namespace) -> None:
+    """Solve the full model, and print where the fronts end or how much has burnt.
+
+    Two numbers for --cells, --length or --center, a --line or a --fuel map make it a plane. For a
+    real map, use --landscape.
+    """
+    if not options.probability:
+        _simulate_once(options)
+        return
+    check_outputs(options)
+    parameters = ensemble_options.ensemble_parameters(options)
+    ensemble_options.run_ensemble(_case_to_simulate(options), parameters, options)
 
 
 def add_simulate(commands: Commands) -> None:
     """Add the command ``simulate`` and its options."""
     parser = add_command(commands, simulate, "--case ignition --beta 551 --plot fire.png")
     run_report.add_run_outputs(parser)
-    model_options.add_coefficients(parser, "coefficients", any_wind=True)
+    model_options.add_coefficients(parser, "coefficients", any_wind=True, several=True)
     add_case(parser)
+    landscape_options.add_landscape(parser)
+    ensemble_options.add_ensemble(parser)
 
 
 def _case_to_train_on(options: Namespace) -> Case | PlaneCase | None:
@@ -145,7 +171,7 @@ def predict(options: Namespace) -> None:
     case = model.case
     assert case is not None  # saved_model refuses a front that has no fire to solve
     run_report.print_layout(case, options)
-    run_report.check_arrival_suits(case, options)
+    run_report.check_outputs_suit(case, options)
 
     run = _solve(model.solve, coefficients)
     run_report.print_outcome(run)

@@ -3,6 +3,7 @@
 import os
 import re
 from argparse import Namespace
+from collections.abc import Sequence
 
 from wfmor.cli.parsing import Parser
 from wfmor.models.measured_wind import MeasuredWind, read_wind
@@ -47,26 +48,35 @@ def _help(name: str) -> str:
     return f"{MEANINGS[name]} (the paper has {WILDFIRE.parameters[name]:g})"
 
 
-def add_coefficients(parser: Parser, title: str, any_wind: bool = False) -> None:
+def add_coefficients(
+    parser: Parser, title: str, any_wind: bool = False, several: bool = False
+) -> None:
     """Add an option with one value for each coefficient.
 
     With ``any_wind``, the wind may also be a pair or a table. :func:`coefficients_of_solve` reads
-    the options then, and :func:`coefficient_numbers` otherwise.
+    the options then, and :func:`coefficient_numbers` otherwise. With ``several``, each may have
+    several values, for :func:`coefficients_of_members`.
     """
     group = parser.add_argument_group(title)
     for name in WILDFIRE.parameters:
-        nargs = "+" if name == "wind" and any_wind else None
+        nargs = "+" if several or (name == "wind" and any_wind) else None
         group.add_argument(_flag(name), nargs=nargs, metavar="V", help=_help(name))
     if any_wind:
-        _add_table_options(parser)
+        _add_table_options(parser, several)
 
 
-def _add_table_options(parser: Parser) -> None:
+def _add_table_options(parser: Parser, several: bool) -> None:
     group = parser.add_argument_group(
         "a measured wind", "These read a weather table that --wind names. They need --wind-scale."
     )
     add = group.add_argument
-    add("--wind-scale", metavar="S", help="the drift of heat for a measured wind of 1 m/s")
+    scales = "+" if several else None
+    add(
+        "--wind-scale",
+        nargs=scales,
+        metavar="S",
+        help="the drift of heat for a measured wind of 1 m/s",
+    )
     add("--wind-unit", metavar="UNIT", help="m/s, km/h, mph or knots, if the table does not say")
     add("--wind-start", nargs="+", metavar="TIME", help="of the ignition (the first row)")
     add("--wind-interval", metavar="SECONDS", help="between the rows of a table without times")
@@ -106,13 +116,8 @@ def coefficient_lists(options: Namespace, prefix: str = "") -> dict[str, list[fl
     return {name: parse_values(name, words) for name, words in _given(options, prefix).items()}
 
 
-def _wind(words: list[str]) -> GivenWind:
-    if len(words) > 1:
-        return tuple(parse_number("wind", word) for word in words)
-    (word,) = words
-    if os.path.exists(word) or FILE_ENDING.search(word):
-        return word
-    return parse_number("wind", word)
+def _is_table(word: str) -> bool:
+    return os.path.exists(word) or bool(FILE_ENDING.search(word))
 
 
 def _optional_number(flag: str, word: str | None) -> float | None:
@@ -129,14 +134,10 @@ def _columns(words: list[str]) -> dict[str, str]:
     return columns
 
 
-def _measured_wind(options: Namespace, given: list[str]) -> MeasuredWind:
-    """Read the table of ``--wind`` with the options of ``read_wind`` that were ``given``."""
-    path = _wind(options.wind) if options.wind else None
-    if not isinstance(path, str):
-        raise ValueError(f"{_flag('wind_' + given[0])} is for a table; name one with --wind FILE")
+def _measured_wind(path: str, scale: float | None, options: Namespace) -> MeasuredWind:
     return read_wind(
         path,
-        scale=_optional_number("--wind-scale", options.wind_scale),
+        scale=scale,
         unit=options.wind_unit,
         start=" ".join(options.wind_start) if options.wind_start else None,
         interval=_optional_number("--wind-interval", options.wind_interval),
@@ -148,18 +149,48 @@ def _measured_wind(options: Namespace, given: list[str]) -> MeasuredWind:
     )
 
 
-def coefficients_of_solve(options: Namespace) -> dict[str, float | GivenWind]:
-    """Return the coefficients that were given, of which the wind may be a pair or a table."""
-    values: dict[str, float | GivenWind] = {}
-    for name, word in _given(options).items():
-        if name != "wind":
-            values[name] = parse_number(name, word)
+def _winds(options: Namespace) -> list[GivenWind]:
+    """Read ``--wind``: a number, one or more pairs, or tables, each at every ``--wind-scale``."""
+    words = options.wind or []
+    are_tables = bool(words) and all(map(_is_table, words))
     for_table = [name for name in TABLE_OPTIONS if getattr(options, f"wind_{name}") is not None]
+    if for_table and not are_tables:
+        raise ValueError(
+            f"{_flag('wind_' + for_table[0])} is for a table; name one with --wind FILE"
+        )
     if for_table:
-        values["wind"] = _measured_wind(options, for_table)
-    elif options.wind:
-        values["wind"] = _wind(options.wind)
+        scales = parse_values("--wind-scale", options.wind_scale) if options.wind_scale else [None]
+        return [_measured_wind(path, scale, options) for path in words for scale in scales]
+    if are_tables:
+        return list(words)
+    numbers = [parse_number("wind", word) for word in words]
+    if len(numbers) < 2:
+        return list(numbers)
+    return [tuple(numbers[i : i + 2]) for i in range(0, len(numbers), 2)]
+
+
+def coefficients_of_members(options: Namespace) -> dict[str, Sequence[GivenWind]]:
+    """Return the values of each coefficient that was given. A wind may be a pair or a table."""
+    values: dict[str, Sequence[GivenWind]] = {}
+    for name, words in _given(options).items():
+        if name != "wind":
+            values[name] = parse_values(name, words)
+    winds = _winds(options)
+    if winds:
+        values["wind"] = winds
     return values
+
+
+def coefficients_of_solve(options: Namespace) -> dict[str, GivenWind]:
+    """The same for a single run, which takes one value of each."""
+    lists = coefficients_of_members(options)
+    for name, values in lists.items():
+        if len(values) > 1:
+            raise ValueError(
+                f"one run takes one {name}, not {len(values)}; for many, use 'wfmor simulate "
+                "--probability FILE' or 'wfmor sweep'"
+            )
+    return {name: values[0] for name, values in lists.items()}
 
 
 def add_recipe(parser: Parser) -> None:

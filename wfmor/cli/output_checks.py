@@ -6,10 +6,10 @@ from wfmor.files import check_apart, check_target
 from wfmor.models.wildfire import WILDFIRE
 
 #: The options, of any command, that name a file to write. A test holds every command to this.
-OUTPUT_OPTIONS = ("output", "plot", "arrival", "animation", "perimeters", "dataset")
+OUTPUT_OPTIONS = ("output", "plot", "arrival", "animation", "perimeters", "dataset", "probability")
 #: A word in any other option counts as an input if a file has that name, so that no input can be
 #: forgotten. Only these are left out, since people name their outputs after them.
-NEVER_FILES = {"case", "recipe", "study", "variable", *WILDFIRE.parameters} - {"wind"}
+NEVER_FILES = {"case", "recipe", "study", "variable", "band", *WILDFIRE.parameters} - {"wind"}
 
 
 def _words(value: object) -> list[str]:

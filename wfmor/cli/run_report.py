@@ -1,5 +1,6 @@
 """What ``simulate`` and ``predict`` print about a fire, and the files that they write."""
 
+import math
 import os
 from argparse import Namespace
 from pathlib import Path
@@ -7,15 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from wfmor import checks
-from wfmor.checks import FloatArray
 from wfmor.cli.output_checks import check_outputs, prepare_plots
 from wfmor.cli.parsing import Parser
-from wfmor.files import atomic
+from wfmor.files import write_array
 from wfmor.models.case import Case
 from wfmor.models.protocol import CaseLike
 from wfmor.models.snapshots import front_name
 from wfmor.models.trajectory import Trajectory
 from wfmor.plane.case import PlaneCase
+from wfmor.plane.dataset import check_dataset, write_dataset
+from wfmor.plane.landscape import Landscape
+from wfmor.plane.perimeter_file import check_perimeters
 from wfmor.plane.trajectory import PlaneTrajectory
 
 #: The arrival times are written as a GeoTIFF or as an array.
@@ -29,6 +32,10 @@ def add_run_outputs(parser: Parser) -> None:
     parser.add_argument(
         "--arrival", metavar="FILE", help="write the arrival times, north up (.tif or .npy)"
     )
+    parser.add_argument(
+        "--perimeters", metavar="FILE", help="write them at the --times or at the end (.geojson)"
+    )
+    parser.add_argument("--dataset", metavar="FILE", help="write the run for xarray or GIS (.nc)")
     parser.add_argument("--animation", metavar="FILE", help="animate the fire (.gif)")
 
 
@@ -47,15 +54,22 @@ def check_run_outputs(options: Namespace) -> None:
         checks.choice("ending of --arrival", _ending(options.arrival), ARRIVAL_ENDINGS)
     if _wants_geotiff(options):
         checks.extra("rasterio", "maps", "a GeoTIFF")
+    if options.dataset:
+        check_dataset(options.dataset)
     if options.animation:
         checks.choice("ending of --animation", _ending(options.animation), [".gif"])
     if options.plot or options.animation:
         prepare_plots(options.plot)
 
 
-def check_arrival_suits(case: CaseLike, options: Namespace) -> None:
-    """Refuse to write a strip's arrival times as a map."""
-    if _wants_geotiff(options) and case.dimensions == 1:
+def check_outputs_suit(case: Case | PlaneCase | Landscape, options: Namespace) -> None:
+    """Refuse to write a strip as a map, or the perimeters of a map that is nowhere on earth."""
+    if not isinstance(case, Case):
+        if options.perimeters:
+            check_perimeters(options.perimeters, case.placement)
+    elif options.perimeters:
+        raise ValueError("--perimeters needs a fire on a map; a strip has only fronts")
+    elif _wants_geotiff(options):
         raise ValueError("a GeoTIFF needs a plane; for a strip, end --arrival in .npy")
 
 
@@ -81,9 +95,24 @@ def _print_plane_layout(case: PlaneCase, fuel_option: str | None) -> None:
     print(line)
 
 
-def print_layout(case: Case | PlaneCase, options: Namespace) -> None:
-    """Print how a plane, or a strip from a file, was laid out, so that a misreading shows."""
-    if isinstance(case, PlaneCase):
+def _print_landscape_layout(land: Landscape) -> None:
+    n_x, n_y = land.cells
+    print(
+        f"{n_x} x {n_y} pixels of {land.sides[0]:.4g} by {land.sides[1]:.4g} m, with "
+        f"{land.placement.describe()}, fuel from {np.nanmin(land.fuel):.3g} to "
+        f"{np.nanmax(land.fuel):.3g}"
+    )
+    degrees = round(math.degrees(land.north), 1)
+    if degrees:
+        side = "left" if degrees > 0 else "right"
+        print(f"true north is {abs(degrees):g} degrees to the {side} of the map's y axis")
+
+
+def print_layout(case: Case | PlaneCase | Landscape, options: Namespace) -> None:
+    """Print how a map, or a strip from a file, was laid out, so that a misreading shows."""
+    if isinstance(case, Landscape):
+        _print_landscape_layout(case)
+    elif isinstance(case, PlaneCase):
         _print_plane_layout(case, options.fuel)
     elif options.initial:
         _print_strip_layout(case, options.initial)
@@ -103,6 +132,8 @@ def _print_fronts(run: Trajectory) -> None:
 def _print_burnt_area(run: PlaneTrajectory) -> None:
     _print_heading(run, run.duration)
     print(f"{run.burnt_area():.0f} square metres have burnt")
+    if isinstance(run.case, Landscape) and run.burnt_area():
+        print(f"the last pixel burnt at t = {np.nanmax(run.arrival):.0f} s")
 
 
 def print_outcome(run: Trajectory) -> None:
@@ -121,18 +152,12 @@ def print_full_models_part(run: Trajectory) -> None:
         print(f"the full model ran up to t = {run.full_until:.0f} s")
 
 
-def _save_array(values: FloatArray, path: str) -> None:
-    # Given a name and not an open file, NumPy would add ".npy" to that of the temporary file.
-    with atomic(path) as temporary, open(temporary, "wb") as file:
-        np.save(file, values)
-
-
 def _save_arrival(run: Trajectory, path: str) -> None:
     if not isinstance(run, PlaneTrajectory):
-        _save_array(run.arrival, path)
+        write_array(path, run.arrival)
     elif _ending(path) == ".npy":
         north_up = run.arrival.T[::-1]
-        _save_array(north_up, path)
+        write_array(path, north_up)
     else:
         run.save_arrival(path)
 
@@ -152,5 +177,9 @@ def write_run_outputs(run: Trajectory, options: Namespace) -> None:
         run.save(options.output)
     if options.arrival:
         _save_arrival(run, options.arrival)
+    if options.perimeters and isinstance(run, PlaneTrajectory):
+        run.save_perimeters(options.perimeters, run.case.times if options.times else None)
+    if options.dataset:
+        write_dataset(options.dataset, run.to_xarray())
     if options.plot or options.animation:
         _save_figures(run, options)

@@ -141,7 +141,7 @@ class Lifter:
             yield state
 
 
-def _moved(values: FloatArray, state: Patch, box: tuple[slice, ...]) -> Any:
+def _moved(values: Any, state: Patch, box: tuple[slice, ...]) -> Any:
     """Cut or pad one of a patch's arrays to another box."""
     out = np.zeros([part.stop - part.start for part in box], np.float32)
     both = [

@@ -19,6 +19,10 @@ from wfmor.models.system import BUILT_IN, System
 from wfmor.models.terms import Parameters, Term
 from wfmor.models.wildfire_kernels import burning_rates
 
+#: The peak in K and the width in metres of the paper's ignition, its equation (5.1).
+PEAK = 1200.0
+WIDTH = 10.0
+
 
 def burning_rate(temperature: float, fuel: float, beta: float) -> float:
     """The nonlinearity f = S r(T) at one point, with the Arrhenius rate r of (2.2)."""

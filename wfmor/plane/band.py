@@ -124,7 +124,7 @@ class Band:
         """Return the cells that have arrived since the last call. The band forgets them."""
         parts = [*self._arrivals, band_kernels.collect_arrivals(self.pool, self.keys, self.slots)]
         self._arrivals = []
-        return Arrivals(*map(np.concatenate, zip(*parts, strict=True)))
+        return band_kernels.joined(parts)
 
     def heat(self, stage: int) -> Tiled:
         return Tiled(self.keys, self.pool[self.slots, HEAT + stage])

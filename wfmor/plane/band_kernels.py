@@ -33,6 +33,10 @@ class Arrivals(NamedTuple):
     time: FloatArray
 
 
+def joined(parts: list[Arrivals]) -> Arrivals:
+    return Arrivals(*map(np.concatenate, zip(*parts, strict=True)))
+
+
 @inlined
 def _first_cell(key: int) -> tuple[int, int]:
     a = (key + STRIDE // 2) // STRIDE

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
@@ -19,7 +19,7 @@ from wfmor.models.wind import Wind, WindLike
 from wfmor.plane import diagnosis
 from wfmor.plane.ensemble import Ensemble, full_ensemble
 from wfmor.plane.grid import check_grid
-from wfmor.plane.progress import progress_bar
+from wfmor.plane.progress import time_bar
 from wfmor.plane.solver import TOLERANCE, Solver, check_steps, check_tolerance, warm_tiles
 from wfmor.plane.terrain import Terrain
 from wfmor.plane.trajectory import PlaneTrajectory
@@ -177,6 +177,7 @@ class PlaneCase:
         self,
         *,
         times: ArrayLike | None = None,
+        tolerance: float = TOLERANCE,
         workers: int | None = None,
         scheduler: "Scheduler | None" = None,
         progress: bool | None = None,
@@ -187,6 +188,7 @@ class PlaneCase:
         Parameters
         ----------
         times : at which to count; by default the case's, or 21 even ones if it has more.
+        tolerance : as for :meth:`solve`.
         workers : the number of members at a time; by default, one a core.
         scheduler : solve them on a Dask cluster: its address, a client, or the cluster itself.
         progress : whether to show a bar; by default, on a terminal once they have taken 5 s.
@@ -199,9 +201,10 @@ class PlaneCase:
         >>> case.ensemble(beta=[545, 560, 575], wind=(0.05, 0.0))
         <Ensemble of 3 members up to t = 60>
         """
+        tolerance = check_tolerance(tolerance)
 
         def check(inputs: Inputs) -> None:
-            self.check_run(inputs.parameters, inputs.wind, inputs.t[-1])
+            self.check_run(inputs.parameters, inputs.wind, inputs.t[-1], tolerance)
 
         return full_ensemble(
             self,
@@ -210,6 +213,7 @@ class PlaneCase:
             workers=workers,
             scheduler=scheduler,
             progress=progress,
+            solve=partial(self.solve_quietly, tolerance=tolerance),
             check=check,
         )
 
@@ -252,7 +256,7 @@ class PlaneCase:
     ) -> PlaneTrajectory:
         """Solve up to ``end`` with checked values, and keep the fields at ``t``."""
         solver = self.start(values, wind, tolerance, workers)
-        with progress_bar(end, progress) as solver.report:
+        with time_bar(end, progress) as solver.report:
             patches = [solver.snapshot(time) for time in t.tolist()]
             arrival = solver.arrival_map(end)
         return PlaneTrajectory(self, values, t, arrival, end, patches)

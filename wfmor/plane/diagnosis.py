@@ -47,7 +47,7 @@ def poor_grid(case: CaseLike, p: Parameters, speed: float) -> list[str]:
     if case.dx > width and p["heating"] > 0 and case.initial[1].any():  # fronts err by about 1 %
         problems.append(
             f"cells of {case.dx:.3g} m are too coarse for a front that is {width:.2g} m wide; "
-            "use more cells"
+            "use more cells, or for a large map wfmor.landscape"
         )
     carried = PECLET * p["diffusivity"] / case.dx
     if speed > carried:

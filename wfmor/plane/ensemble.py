@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from tqdm import tqdm
 
 from wfmor import checks, cluster, threads
 from wfmor.checks import FloatArray, IndexArray
@@ -20,13 +19,12 @@ from wfmor.models.case import Case
 from wfmor.models.protocol import Inputs
 from wfmor.plane import geotiff
 from wfmor.plane.ensemble_inputs import checked_members, counting_times, naming_member
+from wfmor.plane.progress import progress_bar
 from wfmor.plane.protocol import MapCase
 from wfmor.plane.trajectory import time_in_run
 
 #: Two times are the same if they differ by less than this fraction of the duration.
 SAME_TIME = 1e-12
-#: Unless it is asked for, a progress bar appears only after so many seconds, and on a terminal.
-BAR_DELAY = 5
 #: So many counts take the memory of one float.
 COUNTS_PER_VALUE = 4
 
@@ -134,12 +132,6 @@ def _add_members(
                 yield number
 
 
-def _progress_bar(n_members: int, progress: bool | None) -> tqdm:
-    if progress is None:
-        return tqdm(desc="ensemble", total=n_members, unit="member", disable=None, delay=BAR_DELAY)
-    return tqdm(desc="ensemble", total=n_members, unit="member", disable=not progress)
-
-
 def _warn_once(problems: Mapping[int, list[str]], n_members: int) -> None:
     """Warn of the first member that has problems, and say how many have."""
     if not problems:
@@ -220,7 +212,8 @@ class Ensemble:
         n_members = len(self.members)
         tally = Tally(n_members, len(times), math.prod(self._shape))
         added = _add_members(partial(self._footprint, times), n_members, tally, self._resources)
-        with closing(added), _progress_bar(n_members, self._resources.progress) as bar:
+        bar = progress_bar("ensemble", n_members, "member", self._resources.progress)
+        with closing(added), bar:
             for _ in added:
                 bar.update()
         self._counts.update(zip(times.tolist(), tally.totals(), strict=True))
@@ -283,16 +276,16 @@ def full_ensemble(
     workers: int | None,
     scheduler: cluster.Scheduler | None,
     progress: bool | None,
-    solve: QuietSolve | None = None,
-    check: Callable[[Inputs], object] | None = None,
+    solve: QuietSolve,
+    check: Callable[[Inputs], object],
 ) -> Ensemble:
     """Solve the full model for each member of the ``parameters``, and count where it burns.
 
-    ``solve`` stands in for ``case.solve_quietly``. ``check`` sees every member before any is
+    ``solve`` solves one member on one thread. ``check`` sees every member before any is
     solved, and raises a ``ValueError`` for one that the solver would refuse.
     """
     resources = Resources(threads.worker_count(workers), scheduler, progress)
     t = counting_times(case, times)
     members = checked_members(case, parameters, t[-1], check)
-    solve_member = partial(_full_member, solve or case.solve_quietly)
+    solve_member = partial(_full_member, solve)
     return Ensemble(case, members, solve_member, t, resources)

@@ -1,8 +1,9 @@
 """A fire on a real map, and solving its full model."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
@@ -10,12 +11,14 @@ from numpy.typing import ArrayLike
 
 from wfmor import checks, threads
 from wfmor.checks import FloatArray
+from wfmor.cluster import Scheduler
 from wfmor.models.protocol import Inputs, resolve_inputs
 from wfmor.models.system import System
 from wfmor.models.wildfire import WILDFIRE
 from wfmor.models.wind import WindLike
 from wfmor.plane import landscape_diagnosis, pixels
-from wfmor.plane.progress import progress_bar
+from wfmor.plane.ensemble import Ensemble, full_ensemble
+from wfmor.plane.progress import time_bar
 from wfmor.plane.scales import coarse_spacing
 from wfmor.plane.scar import Scar
 from wfmor.plane.solver import Solver, check_steps, check_tolerance
@@ -158,16 +161,22 @@ class Landscape:
         keys, both_sides = spark_tiles(self.in_metres(self.outline), self.peak, self.width, terrain)
         return larger_of(sparks, Tiled(keys, both_sides * terrain.has_burnt(*cells_of(keys))))
 
-    def cell_sides(self, inputs: Inputs, spacing: float | None = None) -> tuple[float, float]:
-        """Choose the sides of the solver's cells for a run."""
-        spacing = self.spacing if spacing is None else spacing
+    def cell_sides(
+        self, inputs: Inputs, spacing: float | None = None, tolerance: float = TOLERANCE
+    ) -> tuple[float, float]:
+        """Choose the sides of the solver's cells for a run. Refuse one that would take too long."""
         if spacing is None:
+            spacing = self.spacing
+        if spacing is None:
+            landscape_diagnosis.check_resolvable(inputs)
             spacing = min(coarse_spacing(inputs.parameters, inputs.wind.fastest), self.width)
-        elif checks.number("spacing", spacing, positive=True) > 2 * self.width:
+        sides = pixels.fitting_cells(self.sides, checks.number("spacing", spacing, positive=True))
+        if self.width < max(sides) / 2:
             raise ValueError(
-                f"width {self.width:g} is under half a cell of {spacing:g}; use a smaller spacing"
+                f"width {self.width:g} is under half a cell of {max(sides):g}; reduce the spacing"
             )
-        return pixels.fitting_cells(self.sides, spacing)
+        check_steps(inputs.parameters, inputs.wind, min(sides), inputs.t[-1], tolerance)
+        return sides
 
     def solve(
         self,
@@ -210,11 +219,51 @@ class Landscape:
                 "wfmor.ignition, or leave fields out"
             )
         inputs = resolve_inputs(self, parameters, times)
+        tolerance = check_tolerance(tolerance)
         workers = threads.worker_count(workers)
         arrival, problems = self.solve_quietly(inputs, spacing, tolerance, workers, progress)
         for problem in problems:
             checks.warn(problem)
         return self._trajectory(inputs, arrival)
+
+    def ensemble(
+        self,
+        *,
+        times: ArrayLike | None = None,
+        spacing: float | None = None,
+        tolerance: float = TOLERANCE,
+        workers: int | None = None,
+        scheduler: "Scheduler | None" = None,
+        progress: bool | None = None,
+        **parameters: WindLike | Sequence[WindLike],
+    ) -> Ensemble:
+        """Solve the full model for many members, and count where they burn.
+
+        Parameters
+        ----------
+        times, workers, scheduler, progress : as for the ensemble of a plane.
+        spacing, tolerance : as for :meth:`solve`.
+        parameters : as for :meth:`solve`. Each is one value, or a list with one for each member.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import wfmor
+        >>> land = wfmor.landscape(np.ones((40, 30)), pixel=30, duration=600)
+        >>> land.ensemble(beta=[545, 575], wind=[(0.1, 0.0), (0.1, 0.05)]).probability().shape
+        (40, 30)
+        """
+        tolerance = check_tolerance(tolerance)
+        return full_ensemble(
+            self,
+            parameters,
+            times=times,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+            solve=partial(self.solve_quietly, spacing=spacing, tolerance=tolerance),
+            check=partial(self.cell_sides, spacing=spacing, tolerance=tolerance),
+        )
 
     def solve_quietly(
         self,
@@ -227,9 +276,7 @@ class Landscape:
         """Return the arrival, and what ``solve`` would warn of."""
         p = inputs.parameters
         end = float(inputs.t[-1])
-        tolerance = check_tolerance(tolerance)
-        terrain = self._terrain(self.cell_sides(inputs, spacing))
-        check_steps(p, inputs.wind, min(terrain.spacing), end, tolerance)
+        terrain = self._terrain(self.cell_sides(inputs, spacing, tolerance))
         solver = Solver(terrain, self._heat(terrain), p, inputs.wind, tolerance, workers, ASH)
 
         tally: pixels.MedianOfCells | pixels.BetweenCells
@@ -239,7 +286,7 @@ class Landscape:
             tally = pixels.BetweenCells(terrain, self._scar(self.sides))
         last = tally.last_time(end, p)
         interval = STEPS_PER_TALLY * solver.step
-        with progress_bar(end, progress) as solver.report:
+        with time_bar(end, progress) as solver.report:
             for time in [*np.arange(interval, last, interval).tolist(), last]:
                 tally.add(solver.arrivals(time))
         found = tally.finish(end)

@@ -10,7 +10,7 @@ from wfmor.models.protocol import Inputs
 from wfmor.plane.band_kernels import Arrivals
 from wfmor.plane.diagnosis import EDGES, bare_spark
 from wfmor.plane.pixels import PixelArrivals
-from wfmor.plane.scales import coarse_spacing
+from wfmor.plane.scales import coarse_spacing, speed_limit
 
 if TYPE_CHECKING:
     from wfmor.plane.landscape import Landscape
@@ -18,6 +18,25 @@ if TYPE_CHECKING:
 #: Cells may be this many times as wide as the solver's own choice before there is a warning. That
 #: admits 2.5 m at the paper's coefficients, which errs by about 2 % in area.
 TOO_COARSE = 1.5
+#: A wind of more than this multiple of the calm front's speed limit was surely not scaled. That is
+#: 1.2 m/s at the paper's coefficients, which makes a needle of any fire.
+UNSCALED = 3
+
+
+def check_resolvable(inputs: Inputs) -> None:
+    """Refuse a run for which the solver cannot choose sensible cells."""
+    if inputs.parameters["diffusivity"] == 0:
+        raise ValueError(
+            "with diffusivity 0 the fire has no front, whose width would set the cells; use a "
+            "diffusivity above 0, or give spacing"
+        )
+    strongest = UNSCALED * speed_limit(inputs.parameters)
+    if inputs.wind.fastest > strongest:
+        raise ValueError(
+            f"a wind of {inputs.wind.fastest:.3g} m/s is past {strongest:.2g} m/s, and seems to be "
+            "a measured speed. The model's wind is the drift of heat, which is far slower; scale "
+            "it down, as wfmor.read_wind does, or give spacing if you mean it"
+        )
 
 
 def _first(land: Landscape, pixels: Arrivals, is_chosen: np.ndarray) -> tuple[float, str]:

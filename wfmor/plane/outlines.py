@@ -124,6 +124,12 @@ def _on_edges(is_burnt: BoolArray) -> list[Polygon]:
     return polygons
 
 
+def signed_area(ring: FloatArray) -> float:
+    """The shoelace formula. It is positive for a ring that runs anticlockwise."""
+    x, y = (ring - ring[0]).T
+    return float(np.sum(x[:-1] * y[1:] - x[1:] * y[:-1])) / 2
+
+
 def all_corners(polygons: list[Polygon]) -> FloatArray:
     """Return the corners of all rings as one array (k, 2), to work on them at once."""
     return np.vstack([ring for polygon in polygons for ring in polygon])

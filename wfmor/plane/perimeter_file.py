@@ -11,8 +11,7 @@ from wfmor import checks, files
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike
 from wfmor.plane import places
-from wfmor.plane.outlines import CLEARANCE, Polygon, all_corners, with_corners
-from wfmor.plane.places import FULL_TURN
+from wfmor.plane.outlines import CLEARANCE, Polygon, all_corners, signed_area, with_corners
 from wfmor.plane.protocol import MapCase
 from wfmor.readers import projections
 from wfmor.readers.placement import Placement
@@ -40,7 +39,7 @@ def check_perimeters(path: PathLike, placement: Placement) -> None:
 
 
 def _spans_half_the_earth(longitudes: FloatArray) -> bool:
-    return bool(np.ptp(longitudes) > FULL_TURN / 2)
+    return bool(np.ptp(longitudes) > projections.FULL_CIRCLE / 2)
 
 
 def _cut_at_antimeridian(polygon: Polygon) -> list[Polygon]:
@@ -75,12 +74,6 @@ def _in_degrees(polygons: list[Polygon], placement: Placement) -> list[Polygon]:
     return parts
 
 
-def _signed_area(ring: FloatArray) -> float:
-    """The shoelace formula. It is positive for a ring that runs anticlockwise."""
-    x, y = (ring - ring[0]).T
-    return float(np.sum(x[:-1] * y[1:] - x[1:] * y[:-1])) / 2
-
-
 def _rounded(ring: FloatArray, decimals: int) -> FloatArray:
     """Round a ring, and drop the corners that then repeat the one before."""
     corners = ring.round(decimals)
@@ -90,7 +83,7 @@ def _rounded(ring: FloatArray, decimals: int) -> FloatArray:
 
 
 def _turning(ring: FloatArray, anticlockwise: bool) -> FloatArray:
-    is_anticlockwise = _signed_area(ring) > 0
+    is_anticlockwise = signed_area(ring) > 0
     return ring if is_anticlockwise == anticlockwise else ring[::-1]
 
 
@@ -99,7 +92,7 @@ def _geometry(polygons: list[Polygon], decimals: int) -> dict[str, object]:
     parts = []
     for polygon in polygons:
         outer, *holes = (_rounded(ring, decimals) for ring in polygon)
-        if _signed_area(outer) == 0:  # a sliver that the antimeridian has cut off
+        if signed_area(outer) == 0:  # a sliver that the antimeridian has cut off
             continue
         rings = [_turning(outer, anticlockwise=True)]
         rings += [_turning(hole, anticlockwise=False) for hole in holes]

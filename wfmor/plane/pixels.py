@@ -11,7 +11,7 @@ import numpy as np
 
 from wfmor.checks import TINY, FloatArray, IndexArray
 from wfmor.models.terms import Parameters
-from wfmor.plane.band_kernels import Arrivals, mean_fuel
+from wfmor.plane.band_kernels import Arrivals, joined, mean_fuel
 from wfmor.plane.pixel_kernels import BARE, interpolate_arrival
 from wfmor.plane.scales import speed_limit
 from wfmor.plane.scar import Scar
@@ -50,10 +50,6 @@ def fitting_cells(pixel: tuple[float, float], spacing: float) -> tuple[float, fl
     return dx, dy
 
 
-def _joined(parts: list[Arrivals]) -> Arrivals:
-    return Arrivals(*map(np.concatenate, zip(*parts, strict=True)))
-
-
 class MedianOfCells:
     """Counts the cells of large pixels as they arrive, and keeps none of them.
 
@@ -78,7 +74,7 @@ class MedianOfCells:
 
     def add(self, cells: Arrivals) -> None:
         """Count ``cells``, which must all be later than those before."""
-        n_y = self.counts.shape[1]
+        n_y = self.fuel.shape[1]
         pixel_of_cell = cells.i // self.per_pixel[0] * n_y + cells.j // self.per_pixel[1]
         # One sort of these integers orders the cells by their pixel, and by their time within it.
         merged = np.sort(
@@ -102,9 +98,9 @@ class MedianOfCells:
         burnt = np.nonzero(self.counts >= self.middle_ranks[1])
         is_valid = (self.medians[burnt] <= end) & (self.fuel[burnt] > 0)
         arrival[burnt] = np.where(is_valid, self.medians[burnt], np.nan)
-        touched = _joined(self.touched)
-        in_time = Arrivals(*(values[touched.time <= end] for values in touched))
-        return PixelArrivals(arrival, in_time)
+        i, j, time = joined(self.touched)
+        is_in_time = time <= end
+        return PixelArrivals(arrival, Arrivals(i[is_in_time], j[is_in_time], time[is_in_time]))
 
 
 class BetweenCells:
@@ -147,7 +143,7 @@ class BetweenCells:
 
     def finish(self, end: float) -> PixelArrivals:
         arrival = np.full(self.terrain.fuel.shape, np.nan)
-        cells = _joined(self.parts)
+        cells = joined(self.parts)
         if len(cells.time):
             self._interpolate_into(arrival, cells)
         had_burnt = np.zeros(arrival.shape, np.int32)

@@ -7,10 +7,8 @@ from wfmor.checks import FloatArray, IndexArray
 from wfmor.plane.protocol import MapCase
 from wfmor.readers import projections
 from wfmor.readers.placement import Placement
+from wfmor.readers.projections import FULL_CIRCLE, POLE
 
-#: The largest latitude, and the longitudes once round the earth, in degrees.
-POLE = 90
-FULL_TURN = 360
 #: Two grids are the same if they differ by less than this fraction of a cell.
 SAME_GRID = 1e-6
 
@@ -59,13 +57,13 @@ def check_on_earth(placement: Placement, what: str) -> None:
 
 def wrapped(longitudes: FloatArray, west: float) -> FloatArray:
     """Return the same ``longitudes`` within one turn to the east of ``west``."""
-    return west + (longitudes - west) % FULL_TURN
+    return west + (longitudes - west) % FULL_CIRCLE
 
 
 def to_lonlat(placement: Placement, points: FloatArray) -> FloatArray:
     """Convert the map's ``points`` (k, 2) to longitudes from -180 to 180, and latitudes."""
     lonlat = projections.transform(placement.crs, projections.WGS84, points)
-    lonlat[:, 0] = wrapped(lonlat[:, 0], -FULL_TURN / 2)
+    lonlat[:, 0] = wrapped(lonlat[:, 0], -FULL_CIRCLE / 2)
     lonlat[np.abs(lonlat[:, 1]) > POLE] = np.nan
     return lonlat
 
@@ -79,10 +77,7 @@ def _from_lonlat(placement: Placement, lonlat: FloatArray) -> FloatArray:
             f"lonlat ({longitude:.10g}, {latitude:.10g}) has a latitude beyond 90°; give the "
             "longitude first"
         )
-    points = projections.transform(projections.WGS84, placement.crs, lonlat)
-    if placement.unit is None:  # a map in degrees may count them from 0 to 360
-        points[:, 0] = wrapped(points[:, 0], placement.corner[0])
-    return points
+    return projections.onto_map(placement, lonlat)
 
 
 def as_pairs(name: str, value: object) -> FloatArray:

@@ -1,4 +1,4 @@
-"""The progress bar of a solve in two dimensions."""
+"""The progress bars of solves in two dimensions, and of ensembles."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,13 +9,18 @@ from tqdm import tqdm
 PATIENCE = 5
 
 
+def progress_bar(what: str, total: int, unit: str, progress: bool | None) -> tqdm:
+    """Make a bar that is shown or not. With ``None``, it is shown where someone is waiting."""
+    if progress is None:
+        return tqdm(desc=what, total=total, unit=unit, disable=None, delay=PATIENCE)
+    return tqdm(desc=what, total=total, unit=unit, disable=not progress)
+
+
 @contextmanager
-def progress_bar(end: float, progress: bool | None) -> Iterator[Callable[[float], object]]:
+def time_bar(end: float, progress: bool | None) -> Iterator[Callable[[float], object]]:
     """Show a bar up to the time ``end``, and yield the function that moves it to a time."""
     total = round(end)
-    is_hidden = None if progress is None else not progress
-    delay = PATIENCE if progress is None else 0
-    with tqdm(total=total, desc="full model", unit="s", disable=is_hidden, delay=delay) as bar:
+    with progress_bar("full model", total, "s", progress) as bar:
 
         def move_to(time: float) -> None:
             bar.update(min(round(time), total) - bar.n)

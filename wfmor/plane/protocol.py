@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from wfmor.checks import FloatArray
-from wfmor.models.protocol import CaseLike, Inputs
+from wfmor.models.protocol import CaseLike
 from wfmor.readers.placement import Placement
 
 
@@ -21,6 +21,10 @@ class MapCase(CaseLike, Protocol):
         """The shape of that grid."""
 
     @property
+    def length(self) -> tuple[float, float]:
+        """The metres on the ground that it measures along x and y."""
+
+    @property
     def fuel(self) -> FloatArray:
         """(n_x, n_y): the fraction of fuel at the start. A landscape has NaN for no data."""
 
@@ -31,6 +35,3 @@ class MapCase(CaseLike, Protocol):
     @property
     def placement(self) -> Placement:
         """Where the grid lies in the coordinates of the fuel map."""
-
-    def solve_quietly(self, inputs: Inputs) -> tuple[FloatArray, list[str]]:
-        """Solve on one thread. Return the arrival, and what ``solve`` would warn of."""

@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wfmor.checks import BoolArray, FloatArray, IndexArray
+from wfmor.plane.outlines import Polygon, signed_area
 
 
-def oriented_edges(polygons: list[list[FloatArray]]) -> FloatArray:
+def oriented_edges(polygons: list[Polygon]) -> FloatArray:
     """List the edges (n, 2, 2) of closed rings, so that the inside is to the left of each.
 
     A polygon is its outer ring, and then its holes.
@@ -14,8 +15,7 @@ def oriented_edges(polygons: list[list[FloatArray]]) -> FloatArray:
     edges = [np.zeros((0, 2, 2))]
     for rings in polygons:
         for number, ring in enumerate(rings):
-            x, y = (ring - ring[0]).T
-            is_anticlockwise = x[:-1] @ y[1:] > x[1:] @ y[:-1]  # the shoelace formula's sign
+            is_anticlockwise = signed_area(ring) > 0
             is_hole = number > 0
             points = ring[::-1] if is_anticlockwise == is_hole else ring
             edges.append(np.stack([points[:-1], points[1:]], axis=1))

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike
+from wfmor.models.wildfire import PEAK, WIDTH
 from wfmor.plane.landscape import Landscape
+from wfmor.plane.places import as_pairs
 from wfmor.plane.scar import oriented_edges
 from wfmor.readers import projections
 from wfmor.readers.geojson import Shapes, read_shapes
@@ -22,9 +24,6 @@ MAX_PIXELS = 25_000_000
 #: The default duration in seconds, and the number of even times that an ensemble counts at.
 DURATION = 3600.0
 OUTPUTS = 21
-#: The peak (K) and the width (m) of the paper's ignition.
-PEAK = 1200.0
-WIDTH = 10.0
 #: Axes that miss a right angle by more radians than this distort distances by over 2 %.
 SHEAR = 0.04
 
@@ -39,13 +38,6 @@ class Request(NamedTuple):
     radius: float | None
 
 
-def _pairs(name: str, value: ArrayLike) -> FloatArray:
-    points = np.atleast_2d(checks.array(name, value, 0, 1, 2))
-    if points.shape[1] != 2:
-        raise ValueError(f"{name} must be a pair or a list of pairs, not {value!r}")
-    return points
-
-
 def _from_lonlat(points: FloatArray, placement: Placement) -> FloatArray:
     """Convert to the map's coordinates. The result is NaN where that cannot be done."""
     if projections.is_on_earth(placement.crs) and projections.could_be_degrees(points):
@@ -55,7 +47,7 @@ def _from_lonlat(points: FloatArray, placement: Placement) -> FloatArray:
 
 def _on_map(name: str, value: ArrayLike, placement: Placement) -> FloatArray:
     """Check points in the map's coordinates."""
-    points = _pairs(name, value)
+    points = np.atleast_2d(as_pairs(name, value))
     strays = points[~placement.contains(points)]
     if not len(strays):
         return points
@@ -73,7 +65,7 @@ def _on_map(name: str, value: ArrayLike, placement: Placement) -> FloatArray:
 
 def _at_lonlat(value: ArrayLike, placement: Placement) -> FloatArray:
     """Check longitudes and latitudes, and convert them to the map's coordinates."""
-    given = _pairs("lonlat", value)
+    given = np.atleast_2d(as_pairs("lonlat", value))
     if not projections.is_on_earth(placement.crs):
         raise ValueError(
             "the map is tied to no place on earth, so lonlat means nothing on it; give center in "

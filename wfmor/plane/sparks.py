@@ -53,7 +53,9 @@ def spark_tiles(segments: FloatArray, peak: float, width: float, terrain: Terrai
         last_a, last_b = (high // tile_sides).astype(int)
         keys = key_of(np.arange(first_a, last_a + 1)[:, None], np.arange(first_b, last_b + 1))
         i, j = cells_of(keys.ravel())
-        values = segment_heat(dx * (i + 0.5), dy * (j + 0.5), piece, peak, width)
+        x = dx * (i.astype(float) + 0.5)
+        y = dy * (j.astype(float) + 0.5)
+        values = segment_heat(x, y, piece, peak, width)
         for key, tile in zip(keys.ravel().tolist(), values, strict=True):
             heat[key] = np.maximum(heat.get(key, 0), tile)
     in_order = sorted(heat)

@@ -3,7 +3,7 @@
 from wfmor.plots.animations import animation, burning_strip, slider
 from wfmor.plots.fan_charts import fan_chart
 from wfmor.plots.fields import overview, profiles, space_time
-from wfmor.plots.plane_maps import arrival_map, plane_map
+from wfmor.plots.plane_maps import arrival_map, plane_map, probability_map
 from wfmor.plots.results import against_published, benchmark, time_and_error
 from wfmor.plots.shifted_modes import decomposition
 from wfmor.plots.style import BETA, COLOURS, LABELS, T, X, check_picture, finish, panels, save
@@ -24,6 +24,7 @@ __all__ = [
     "animation",
     "arrival_map",
     "plane_map",
+    "probability_map",
     "burning_strip",
     "slider",
     "against_published",

@@ -15,12 +15,14 @@ from PIL import Image
 from wfmor.files import PathLike, atomic
 from wfmor.models.trajectory import Trajectory
 from wfmor.plane.trajectory import PlaneTrajectory
-from wfmor.plots.scenes import Scene, plane_scene, strip_scene
+from wfmor.plots.scenes import Scene, arrival_scene, plane_scene, strip_scene
 
 Value = TypeVar("Value")
 
 #: A frame is reduced to this many colours, which keeps a page of many frames small.
 PALETTE_SIZE = 96
+#: A run without output times gets at most so many frames.
+ARRIVAL_FRAMES = 25
 #: What a browser runs when a slider moves. The frames sit in an attribute and not in a script,
 #: since a notebook may not run scripts in the order of the page.
 ON_SLIDE = (
@@ -86,7 +88,7 @@ def animation(run: Trajectory, frames: int = 60, path: PathLike | None = None) -
 
     Parameters
     ----------
-    run : a fire on a strip or a plane.
+    run : a fire. Of a landscape, or any run without fields, the arrival is shown.
     frames : the most output times to show. They are spread evenly over all outputs.
     path : also write the animation to this GIF file.
 
@@ -98,12 +100,14 @@ def animation(run: Trajectory, frames: int = 60, path: PathLike | None = None) -
     >>> plots.animation(run, frames=5, path="fire.gif")
     <a figure, shown where HTML is>
     """
-    if not len(run.t):
-        raise ValueError("this run has kept no fields; solve it again without fields=False")
-    chosen = np.unique(np.linspace(0, len(run.t) - 1, frames).astype(int))
-    run = run.at(run.t[chosen])
-    scene = plane_scene(run) if isinstance(run, PlaneTrajectory) else strip_scene(run)
-    gif = _gif(scene, len(run.t))
+    if isinstance(run, PlaneTrajectory) and not len(run.t):
+        times = np.linspace(0, run.duration, min(frames, ARRIVAL_FRAMES), dtype=np.float64)
+        gif = _gif(arrival_scene(run, times), len(times))
+    else:
+        chosen = np.unique(np.linspace(0, len(run.t) - 1, frames).astype(int))
+        run = run.at(run.t[chosen])
+        scene = plane_scene(run) if isinstance(run, PlaneTrajectory) else strip_scene(run)
+        gif = _gif(scene, len(run.t))
     if path is not None:
         with atomic(path) as temporary:
             temporary.write_bytes(gif)

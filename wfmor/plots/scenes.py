@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from wfmor.checks import FloatArray
 from wfmor.models.trajectory import Trajectory
 from wfmor.plane.trajectory import PlaneTrajectory
-from wfmor.plots.plane_maps import plane_map, thinned_map
+from wfmor.plots.plane_maps import plane_map, show_fuel, show_map, thinned_map, view_of
 from wfmor.plots.style import FIRE_RED, LABELS, WIDTH, X, new_figure
 
 #: The fuel's scale of colours ends here, so that unburnt fuel (1) is green and not yellow.
@@ -30,6 +31,11 @@ MAP_HEIGHT = 2.6
 LABEL_WIDTH = 1
 #: … and within these limits.
 FIGURE_WIDTHS = (4, WIDTH)
+
+#: The figure of a run without fields is so many inches wide.
+ARRIVAL_WIDTH = 5.5
+#: There, what has just burnt is bright, and fades to black in the duration divided by this.
+FADING = 5
 
 
 class Scene(NamedTuple):
@@ -74,7 +80,7 @@ def plane_scene(run: PlaneTrajectory) -> Scene:
     figure = new_figure(height=4, width=width)
     ax = figure.subplots()
 
-    initial_fuel = run.case.initial[1]
+    initial_fuel = run.case.fuel
     cold = np.zeros_like(initial_fuel)
     hottest = max(float(patch.heat.max(initial=1)) for patch in run.patches)
     ground = plane_map(ax, run, initial_fuel, "", cmap="viridis", vmin=0, vmax=FUEL_SCALE)
@@ -87,5 +93,24 @@ def plane_scene(run: PlaneTrajectory) -> Scene:
         ground.set_data(fuel.T)
         flames.set_data(np.ma.masked_less(temperature.T, GLOWING))
         ax.set_title(f"t = {run.t[i]:.0f} s; unburnt fuel in green")
+
+    return Scene(figure, draw, milliseconds=200)
+
+
+def arrival_scene(run: PlaneTrajectory, times: FloatArray) -> Scene:
+    """For a run without fields: the fuel, and on it what has burnt by each of the ``times``."""
+    figure = new_figure(height=4, width=ARRIVAL_WIDTH)
+    ax = figure.subplots()
+    view = view_of(run.case, np.isfinite(run.arrival))
+    arrival = run.arrival[view]
+    show_fuel(ax, run.case, view, "")
+    label = "time since the fire came (s)"
+    oldest = run.duration / FADING
+    burnt = show_map(ax, run.case, view, arrival, label, cmap="inferno_r", vmin=0, vmax=oldest)
+
+    def draw(i: int) -> None:
+        age = times[i] - thinned_map(arrival)
+        burnt.set_data(np.where(age >= 0, age, np.nan).T)
+        ax.set_title(f"t = {times[i]:.0f} s")
 
     return Scene(figure, draw, milliseconds=200)

@@ -176,10 +176,10 @@ def bandwidth() -> float:
 
 
 def _our_results(
-    exact: PlaneTrajectory, large: PlaneCase, wind: Velocity, step: float
+    case: PlaneCase, exact: PlaneTrajectory, large: PlaneCase, wind: Velocity, step: float
 ) -> list[SolverResult]:
     """Time our solver in turns. The first result is that of two cores, with all outputs."""
-    solve = partial(exact.case.solve, wind=wind)
+    solve = partial(case.solve, wind=wind)
     solves = {
         "ours, 2 cores": partial(solve, workers=2),
         "ours, 1 core": partial(solve, workers=1),
@@ -198,9 +198,9 @@ def _our_results(
     return results
 
 
-def _peer_results(exact: PlaneTrajectory, step: float) -> list[SolverResult]:
+def _peer_results(case: PlaneCase, exact: PlaneTrajectory, step: float) -> list[SolverResult]:
     """Devito if it is there, and NumPy at our own ``step``."""
-    in_numpy = _numpy_result(exact.case, exact.parameters, step)
+    in_numpy = _numpy_result(case, exact.parameters, step)
     python = _devito_python()
     if not python:
         checks.warn(
@@ -224,9 +224,9 @@ def _case_rows(name: str, peers: bool, gigabytes_a_second: float) -> list[Row]:
     large, _ = standard(name, LARGE_SIDE)
     exact = case.solve(wind=wind, tolerance=REFERENCE_TOLERANCE)
     step = step_size(exact.parameters, float(np.hypot(*wind)), case.dx, TOLERANCE)
-    results = _our_results(exact, large, wind, step)
+    results = _our_results(case, exact, large, wind, step)
     if peers:
-        results += _peer_results(exact, step)
+        results += _peer_results(case, exact, step)
 
     rows = []
     for result in results:

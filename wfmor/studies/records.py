@@ -6,13 +6,13 @@ import json
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
 from wfmor.checks import FloatArray
+from wfmor.cluster import source_digest
 from wfmor.files import PathLike, atomic
 
 #: One value of a table. ``None`` is an empty cell.
@@ -25,8 +25,6 @@ DATA = Path(__file__).with_name("data")
 CSV_FORMAT = 1
 #: A spreadsheet runs text that begins with one of these as a formula.
 FORMULA_STARTS = ("-", "=", "+", "@", "\t", "\r")
-#: The kinds of file in the package that a result can depend on.
-SOURCE_SUFFIXES = (".py", ".ipynb", ".csv")
 #: The libraries whose versions a result can depend on.
 LIBRARIES = ("numpy", "scipy", "numba")
 #: The hexadecimal digits of a fingerprint, which becomes part of a file's name.
@@ -109,17 +107,6 @@ def read_csv(path: PathLike) -> list[Row]:
 def published(name: str) -> list[Row]:
     """Return the values behind a table or figure of Black, Schulze and Unger (2021)."""
     return read_csv(DATA / f"{name}.csv")
-
-
-@cache
-def source_digest() -> str:
-    """Return a hash of the package's code and data, the same with either kind of line ending."""
-    package = Path(__file__).parents[1]
-    sources = [path for path in package.rglob("*") if path.suffix in SOURCE_SUFFIXES]
-    digest = hashlib.sha256()
-    for path in sorted(sources):
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
 
 
 def fingerprint(settings: object) -> str:

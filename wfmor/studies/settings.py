@@ -201,7 +201,7 @@ def _parse_option(option: str, value: object) -> object:
     """Read the numbers in one option of a case. YAML leaves even 1e3 as text."""
     if option == "times" and value is not None:
         return parse_values(option, value)
-    if not isinstance(value, str) or option in FILE_OPTIONS:
+    if not isinstance(value, str) or option in (*FILE_OPTIONS, "band"):
         return value
     if option == "fuel":  # one number for all cells, or else the name of a map
         return float(value) if re.fullmatch(r"[\d.]*\d", value) else value

@@ -22,7 +22,7 @@ from wfmor.plane.case import PlaneCase
 from wfmor.studies import settings
 from wfmor.studies.comparison import failed
 from wfmor.studies.notebook_runner import BatchJob, BatchResult, run_notebook
-from wfmor.studies.records import Cell, Row, fingerprint, read_csv, source_digest, write_csv
+from wfmor.studies.records import Cell, Row, fingerprint, read_csv, write_csv
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -151,7 +151,7 @@ def _jobs(
     jobs = []
     for first in range(0, len(points), batch_size):
         batch = points[first : first + batch_size]
-        jobs.append(BatchJob(model, batch, baseline, source_digest()))
+        jobs.append(BatchJob(model, batch, baseline, cluster.source_digest()))
     return jobs
 
 
