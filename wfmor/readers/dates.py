@@ -96,6 +96,8 @@ def parse(written: str, dayfirst: bool = False) -> Stamp | None:
     is_clock_alone = stamp.clock is not None and stamp[:3] == (None, None, None)
     if not has_date and not is_clock_alone:
         return None
+    if stamp.year in (date.min.year, date.max.year):  # how databases write a missing date
+        return None
     return stamp._replace(clock=DAY if is_end_of_day else stamp.clock, zone=zone)
 
 

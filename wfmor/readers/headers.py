@@ -99,7 +99,9 @@ def take_unit_row(
     if len(spelt) > len(sheet.header) and not spelt[0]:  # the comment mark is a cell of its own
         spelt = spelt[1:]
     found = {index: spelt[index] for index in known if index < len(spelt) and spelt[index]}
-    has_unit = any(unit in known[index] or unit == "-" for index, unit in found.items())
+    has_digits = any(re.search(r"\d", cell) for cell in spelt if cell != "1")
+    has_dash = "-" in found.values() and not has_digits  # beside a date, it is a missing value
+    has_unit = has_dash or any(unit in known[index] for index, unit in found.items())
     has_number = any(re.fullmatch(r"[-+.]?\d[-+.\d e]*", u) and u != "1" for u in found.values())
     if has_number or not has_unit:
         return sheet, {}

@@ -163,16 +163,37 @@ def _numeric_clocks(table: WeatherTable, role: str) -> FloatArray:
     return clocks
 
 
+def _am_or_pm(table: WeatherTable, role: str, row: int) -> float | None:
+    """When the half of the day begins that ``AM`` or ``PM`` in the cell after the time names."""
+    _, cells = table.rows[row]
+    later_cells = cells[table.indices["minute" if "minute" in table else role] + 1 :]
+    if not later_cells:
+        return None
+    return {"AM": 0, "PM": DAY / 2}.get(later_cells[0].upper())
+
+
 def _with_clocks(table: WeatherTable, role: str, stamps: list[Stamp]) -> list[Stamp]:
     """Give each date the time of day in another column."""
+    if not table.stated_units(role).isdisjoint(("mm ss", "m s", "min s", "min sec")):
+        raise ValueError(
+            f"{table.title(role)!r} in {table.path} holds minutes and seconds; write them as "
+            "hh:mm:ss, or as a number of seconds"
+        )
     numeric = _numeric_clocks(table, role)
     joined = []
     for row, cell in enumerate(table.cells(role)):
-        written = Stamp(clock=numeric[row]) if np.isfinite(numeric[row]) else dates.parse(cell)
+        half_of_day = _am_or_pm(table, role, row)
+        if np.isfinite(numeric[row]):
+            written: Stamp | None = Stamp(clock=numeric[row])
+        else:
+            written = dates.parse(cell)
         if written is None or written.clock is None or written.day is not None:
             raise unreadable(table, role, row)
         zone = written.zone or stamps[row].zone
-        joined.append(stamps[row]._replace(clock=written.clock, zone=zone))
+        clock = written.clock
+        if half_of_day is not None:
+            clock = clock % (DAY / 2) + half_of_day
+        joined.append(stamps[row]._replace(clock=clock, zone=zone))
     return joined
 
 

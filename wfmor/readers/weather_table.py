@@ -225,6 +225,11 @@ def _indices(sheet: Sheet, found: dict[int, Heading], chosen: Mapping[str, str])
     return indices
 
 
+def _station_key(name: str) -> str:
+    """What identifies a station, without letter case and the zeros before its number."""
+    return name.casefold().lstrip("0")
+
+
 def _rows_of_station(table: WeatherTable, wanted: str | None) -> list[text.Line]:
     if "station" not in table:
         if wanted is not None:
@@ -238,15 +243,13 @@ def _rows_of_station(table: WeatherTable, wanted: str | None) -> list[text.Line]
     listed = ", ".join(map(repr, names[:10]))
     if wanted is None:
         is_label = table.headings["station"].rank == Rank.LAST_RESORT  # it may change with time
-        if len(names) > 1 and not is_label:
+        if len(set(map(_station_key, names))) > 1 and not is_label:
             raise ValueError(
                 f"{table.path} holds the stations {listed}; choose one with {option('station')}"
             )
         return table.rows
-    key = wanted.lower().lstrip("0")
-    rows = [
-        row for row, name in zip(table.rows, cells, strict=True) if name.lower().lstrip("0") == key
-    ]
+    key = _station_key(wanted)
+    rows = [row for row, name in zip(table.rows, cells, strict=True) if _station_key(name) == key]
     if not rows:
         raise ValueError(
             f"{table.path} has no station {wanted!r}; for {option('station')}, choose from {listed}"

@@ -118,7 +118,7 @@ def _start_in_seconds(table: WeatherTable, start: str | float) -> float:
     if not isinstance(start, str):
         return start
     if text.is_number(start) and "," not in start:
-        return text.value(start, ".")
+        return checks.number(option("start"), text.value(start, "."))
     seconds = text.seconds(start)
     if seconds is None and "time" in table and ":" in table.cells("time")[0]:
         seconds = text.seconds(f"{start}:00")  # 14:30 in a table of hh:mm:ss
