@@ -3,7 +3,7 @@
 ``decorators`` turn Python functions into kernels, and ``fingerprint`` names their cache.
 ``linking`` shortens the compiling, and ``listeners`` say that it is going on. ``loops`` stands in
 for a few NumPy calls, and ``callbacks`` lets a kernel call a user's function. ``simd`` and
-``products`` compute with vector registers.
+``products`` compute with vector registers, and ``atomics`` has counters that threads share.
 """
 
 from wfmor._numba.decorators import (

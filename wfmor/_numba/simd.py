@@ -143,20 +143,6 @@ def _shifted_rows(_: Any, before: Any, row: Any, after: Any) -> Any:
     return result(before, row, after), generate
 
 
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        place = _pointer(context, builder, array, *args)
-        byte = builder.bitcast(place, ir.IntType(8).as_pointer())
-        for_reading = _INT32(0)
-        second_level = _INT32(2)
-        data_cache = _INT32(1)
-        options = for_reading, second_level, data_cache
-        _call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), byte, *options)
-        return context.get_dummy_value()
-
-    return types.void(array, types.int64), generate
-
-
 def _elementwise(build: Callable[..., Any]) -> Any:
     """Make an intrinsic of four operands, of which any may be a number, or ``None`` if unused."""
 
@@ -249,8 +235,6 @@ load_row: Any = (lambda tile, i: tile[i].copy()) if INTERPRETED else intrinsic(_
 store_row: Any = operator.setitem if INTERPRETED else intrinsic(_store_row)
 #: ``shifted_rows(before, row, after)`` has, for k = -3 … 3, each number's neighbour k places on.
 shifted_rows: Any = _plain_shifted_rows if INTERPRETED else intrinsic(_shifted_rows)
-#: ``prefetch(array, i)`` asks the cache for a flat index that is needed soon, valid or not.
-prefetch: Any = (lambda *_: None) if INTERPRETED else intrinsic(_prefetch)
 #: ``if_above(a, b, yes, no)`` is ``yes if a > b else no`` in each place.
 if_above: Any = (lambda a, b, c, d: np.where(a > b, c, d)) if INTERPRETED else _elementwise(_select)
 _exponential: Any = (lambda x, *_: np.exp2(x)) if INTERPRETED else _elementwise(_exp2)

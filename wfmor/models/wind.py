@@ -2,7 +2,10 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,15 +63,19 @@ class Wind:
         t = np.asarray(t, float)
         return np.stack([np.interp(t, self.t, column) for column in self.velocity.T], axis=-1)
 
+    @cached_property
+    def _drift_by_sample(self) -> FloatArray:
+        means = (self.velocity[1:] + self.velocity[:-1]) / 2
+        drift = np.zeros(self.velocity.shape)
+        drift[1:] = np.cumsum(np.diff(self.t)[:, None] * means, axis=0)
+        return drift
+
     def drift(self, t: ArrayLike) -> FloatArray:
         """How far the wind has carried the heat by the times ``t``, by the trapezoidal rule."""
         t = np.asarray(t, float)
-        means = (self.velocity[1:] + self.velocity[:-1]) / 2
-        by_sample = np.zeros(self.velocity.shape)
-        by_sample[1:] = np.cumsum(np.diff(self.t)[:, None] * means, axis=0)
         last = np.maximum(np.searchsorted(self.t, t, "right") - 1, 0)  # the sample before each t
         since = (t - self.t[last])[..., None]
-        return by_sample[last] + since * (self.velocity[last] + self.at(t)) / 2
+        return self._drift_by_sample[last] + since * (self.velocity[last] + self.at(t)) / 2
 
 
 #: What users give as the wind: a number or a pair, a function of time, or a table.
@@ -95,9 +102,13 @@ def _sampled(function: Callable[[float], object], duration: float, dimensions: i
     """Tabulate a function of time, more finely where it bends."""
 
     def evaluate(times: FloatArray) -> FloatArray:
-        return np.array(
-            [_velocity(f"wind({time:g})", function(time), dimensions) for time in times.tolist()]
-        )
+        values = [copy(function(time)) for time in times.tolist()]  # it may reuse one array
+        with suppress(ValueError):  # checking them all at once is ten times as fast
+            velocities = checks.array("wind", values, dimensions).reshape(len(times), -1)
+            if velocities.shape[1] == dimensions:
+                return velocities
+        named = zip([f"wind({time:g})" for time in times], values, strict=True)
+        return np.array([_velocity(name, value, dimensions) for name, value in named])
 
     t = np.linspace(0, duration, min(int(duration / SAMPLING), MOST_SAMPLES) + 2)
     velocity = evaluate(t)

@@ -29,10 +29,9 @@ from wfmor.plane.trajectory import PlaneTrajectory
 from wfmor.readers.placement import Placement
 from wfmor.storage import record
 
-#: The error that the time steps aim at. It is small beside that of the cells.
-TOLERANCE = 4e-3
-#: A tile that has cooled with less than this fraction of its fuel left cannot burn again.
-ASH = 0.05
+#: The error of the fields that the time steps aim at. The arrival hardly feels it: on a real map,
+#: the cells' error is the same with this as with a tenth of it.
+TOLERANCE = 1e-2
 #: The arrivals of cells are handed to the pixels after so many steps, and then forgotten.
 STEPS_PER_TALLY = 256
 
@@ -169,7 +168,7 @@ class Landscape:
             spacing = self.spacing
         if spacing is None:
             landscape_diagnosis.check_resolvable(inputs)
-            spacing = min(coarse_spacing(inputs.parameters, inputs.wind.fastest), self.width)
+            spacing = min(coarse_spacing(inputs.parameters), self.width)
         sides = pixels.fitting_cells(self.sides, checks.number("spacing", spacing, positive=True))
         if self.width < max(sides) / 2:
             raise ValueError(
@@ -277,7 +276,8 @@ class Landscape:
         p = inputs.parameters
         end = float(inputs.t[-1])
         terrain = self._terrain(self.cell_sides(inputs, spacing, tolerance))
-        solver = Solver(terrain, self._heat(terrain), p, inputs.wind, tolerance, workers, ASH)
+        heat = self._heat(terrain)
+        solver = Solver(terrain, heat, p, inputs.wind, tolerance, workers, only_arrival=True)
 
         tally: pixels.MedianOfCells | pixels.BetweenCells
         if pixels.are_large(self.sides, max(terrain.spacing)):

@@ -95,11 +95,11 @@ def _unlit(land: Landscape, found: PixelArrivals, end: float) -> list[str]:
 
 
 def _too_coarse(inputs: Inputs, spacing: float) -> list[str]:
-    own_choice = coarse_spacing(inputs.parameters, inputs.wind.fastest)
+    own_choice = coarse_spacing(inputs.parameters)
     if spacing <= TOO_COARSE * own_choice:
         return []
     return [
-        f"cells of {spacing:.3g} m are too coarse for this front and wind, which need about "
+        f"cells of {spacing:.3g} m are too coarse for this front, which needs about "
         f"{own_choice:.2g} m; use a smaller spacing, or leave it out"
     ]
 

@@ -20,6 +20,9 @@ STABLE = 2.77
 COURANT = 0.6
 #: With this factor on the step, the fields of the standard cases err by less than the tolerance.
 ACCURATE = 2.5
+#: Cells of so many front widths err by 0 to 0.8 % in area on a real map, in a calm and in winds up
+#: to 1 m/s. At 1.85 widths, that is up to 1.4 %.
+COARSE = 1.6
 
 
 def reaction_rate(p: Parameters) -> float:
@@ -59,5 +62,6 @@ def cooling_length(p: Parameters, speed: float) -> float:
     return (speed + math.sqrt(speed**2 + 4 * p["diffusivity"] * cooling)) / (2 * cooling)
 
 
-def coarse_spacing(p: Parameters, speed: float) -> float:
-    return 1.6 * front_width(p)
+def coarse_spacing(p: Parameters) -> float:
+    """The widest cells on which the burnt area errs by under about 1 %."""
+    return COARSE * front_width(p)

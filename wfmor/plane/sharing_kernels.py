@@ -3,6 +3,9 @@
 A thread waits only for tasks that another has begun. So one that starts late holds nobody up, and a
 single thread can do everything. Counter 0 has the tasks that are done, in all phases together. Each
 task has a counter too, with the last phase in which a thread took it.
+
+numba's ``prange`` is as fast only on OpenMP, whose GNU version kills a process that is forked after
+a solve. On the threads that numba has everywhere, a solve takes four to five times as long.
 """
 
 from wfmor._numba import inlined

@@ -34,12 +34,18 @@ MOST_STEPS_PER_PLAN = 16
 SAME_TIME = 1e-9
 
 #: Heat below this multiple of the tolerance times β is dropped. With this and the next, the fields
-#: of the standard cases still err by less than the tolerance.
-COLD = 6
+#: of the standard cases err by about a tenth of the tolerance.
+COLD = 1
 #: The reaction is left out where S r(T) is below this multiple of the tolerance, …
-INERT = 0.3
+INERT = 0.1
 #: … and below this multiple of the tolerance times γ β. With little cooling, slow heating adds up.
-INERT_BESIDE_COOLING = 11
+INERT_BESIDE_COOLING = 4
+#: A run for the arrival alone drops this many times as much heat. On a real map, that changed the
+#: burnt area of none of 24 fires.
+COLD_FOR_ARRIVAL = 5
+#: It also forgets a tile that has cooled with under this fraction of its fuel left, which is too
+#: little to burn again.
+ASH = 0.05
 #: Tiles of the initial heat are kept down to this fraction of what counts as cold later.
 FAINT = 1e-2
 
@@ -88,6 +94,14 @@ def _cold(p: Parameters, heat: FloatArray | Cells, tolerance: float) -> float:
     return COLD * tolerance * min(p["beta"], float(hottest))
 
 
+def _thresholds(p: Parameters, heat: Tiled, tolerance: float, only_arrival: bool) -> Thresholds:
+    cold = _cold(p, heat.values, tolerance)
+    inert = tolerance * min(INERT, INERT_BESIDE_COOLING * p["heat_loss"] * p["beta"])
+    if only_arrival:
+        return Thresholds(COLD_FOR_ARRIVAL * cold, inert, ASH)
+    return Thresholds(cold, inert, ash=0.0)
+
+
 def warm_tiles(heat: FloatArray, p: Parameters, tolerance: float) -> Tiled:
     """Cut a field of initial ``heat`` into the tiles that matter."""
     return cut_into_tiles(heat, FAINT * _cold(p, heat, tolerance))
@@ -96,8 +110,7 @@ def warm_tiles(heat: FloatArray, p: Parameters, tolerance: float) -> Tiled:
 class Solver:
     """A run in progress. Its steps do not depend on the output times.
 
-    A tile that has cooled with less than the fraction ``ash`` of its fuel left is kept as burnt
-    out, which takes no memory. That is for runs whose fields nobody reads.
+    With ``only_arrival``, it is quicker and keeps less, but its snapshots are rough.
     """
 
     def __init__(
@@ -108,7 +121,7 @@ class Solver:
         wind: Wind,
         tolerance: float = TOLERANCE,
         workers: int = 1,
-        ash: float = 0.0,
+        only_arrival: bool = False,
     ) -> None:
         self.wind = wind
         #: It is called with the time that the run has reached.
@@ -118,8 +131,7 @@ class Solver:
         self.physics = Physics(
             p["diffusivity"], cooling, p["heating"], p["fuel_rate"], p["beta"], *terrain.spacing
         )
-        inert = tolerance * min(INERT, INERT_BESIDE_COOLING * p["heat_loss"] * p["beta"])
-        thresholds = Thresholds(_cold(p, heat.values, tolerance), inert, ash)
+        thresholds = _thresholds(p, heat, tolerance, only_arrival)
         precision = np.float32 if tolerance >= SINGLE else np.float64
         self.band = Band(terrain, heat, thresholds, precision)
 

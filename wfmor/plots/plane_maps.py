@@ -27,6 +27,8 @@ INTERVALS = 6
 #: From an hour on, the interval is one of these numbers of seconds, which a clock shows as round.
 HOUR = 3600
 CLOCK_STEPS = (600, 1200, 1800, HOUR, 2 * HOUR, 4 * HOUR)
+#: Round numbers are these times a power of ten.
+ROUND_STEPS = [1, 2, 5, 10]
 #: The end gets a perimeter unless one lies within ``1 - ALMOST`` of an interval before it.
 ALMOST = 0.999
 #: A colour bar's length, and its gap from the map, as fractions of the panel.
@@ -87,7 +89,7 @@ def _label_axes(ax: Axes, case: MapCase) -> None:
         return
     unit = case.placement.unit
     for axis, name, angle in ((ax.xaxis, "x", "longitude"), (ax.yaxis, "y", "latitude")):
-        axis.set_major_locator(MaxNLocator(MAP_TICKS))
+        axis.set_major_locator(MaxNLocator(MAP_TICKS, steps=ROUND_STEPS))
         if unit == 1:
             axis.set_label_text(f"{name} (km)")
             axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:.10g}"))
@@ -147,7 +149,7 @@ def _round_interval(duration: float) -> float:
     if duration >= HOUR:
         steps = [step for step in CLOCK_STEPS if INTERVALS * step >= duration]
         return steps[0] if steps else HOUR * _round_interval(duration / HOUR)
-    ticks = MaxNLocator(INTERVALS, steps=[1, 2, 5, 10]).tick_values(0, duration)
+    ticks = MaxNLocator(INTERVALS, steps=ROUND_STEPS).tick_values(0, duration)
     return ticks[1] - ticks[0]
 
 

@@ -1,6 +1,7 @@
 """The baseline of every speedup, and how times are taken."""
 
 import time
+import tracemalloc
 from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
@@ -80,6 +81,17 @@ def timed(work: Callable[[], Result], repeats: int = 1) -> Timed[Result]:
         if repeat < repeats - 1:
             del result  # so that each repeat finds the same memory free
     return Timed(result, float(np.median(seconds)))
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
+    """Return the most memory that some ``work`` has allocated at one time."""
+    tracemalloc.start()
+    try:
+        work()
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    return peak
 
 
 class Contender(NamedTuple):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from wfmor.studies import applications, equations, front_benchmark, plane_benchmark
 from wfmor.studies.ablation_benchmark import ablation
+from wfmor.studies.landscape_benchmark import landscapes
 from wfmor.studies.methods_benchmark import methods
 from wfmor.studies.records import Row
 from wfmor.studies.scaling_benchmark import batch, scaling
@@ -34,7 +35,15 @@ PAPERS_MEASURE = {
     "× full, lifted": "{speedup_lifted:.1f}",
 }
 #: The studies that have their own problems.
-WITHOUT_CASE = ("decomposition", "equations", "plane", "front", "front-speed", "front-random")
+WITHOUT_CASE = (
+    "decomposition",
+    "equations",
+    "plane",
+    "landscape",
+    "front",
+    "front-speed",
+    "front-random",
+)
 #: Each study, by the name that ``wfmor benchmark --study`` takes.
 STUDIES = {
     "methods": Study(
@@ -113,6 +122,19 @@ STUDIES = {
             "× ours": "{ratio:.3g}",
             "ns a cell and stage": "{nanoseconds:.2g}",
             "memory (GB/s)": "{bandwidth:.0f}",
+        },
+    ),
+    "landscape": Study(
+        landscapes,
+        {
+            "fire": "{fire}",
+            "method": "{method}",
+            "burnt (km²)": "{area:.3g}",
+            "area error": "{error:.2%}",
+            "time (s)": "{seconds:.3g}",
+            "s for a km²": "{per_area:.2g}",
+            "× the first": "{ratio:.3g}",
+            "memory (MB)": "{memory:.0f}",
         },
     ),
     "front": Study(

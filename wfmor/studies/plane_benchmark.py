@@ -1,19 +1,12 @@
 """The benchmark's study of the full model on a plane: ours, Devito's, and plain NumPy's."""
 
 import math
-import os
-import subprocess
-import sys
-import tempfile
 import threading
 from functools import partial
-from importlib.util import find_spec
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from wfmor import checks, threads
+from wfmor import threads
 from wfmor.checks import FloatArray
 from wfmor.models.accuracy import relative_error
 from wfmor.models.stencils import CENTRAL, POINTS, REACH
@@ -22,7 +15,9 @@ from wfmor.plane.case import PlaneCase
 from wfmor.plane.scales import step_size
 from wfmor.plane.solver import TOLERANCE
 from wfmor.plane.trajectory import PlaneTrajectory
-from wfmor.studies.baseline import Timed, burning, timed
+from wfmor.studies import devito_runs
+from wfmor.studies.baseline import burning, timed
+from wfmor.studies.devito_runs import SolverResult
 from wfmor.studies.paper import REFERENCE_TOLERANCE
 from wfmor.studies.plane_fires import STANDARD, Velocity, standard
 from wfmor.studies.records import Row
@@ -35,24 +30,8 @@ STAGES = 4
 #: Each core copies so many doubles (160 MB), which is far more than the cache holds.
 COPIED_VALUES = 20_000_000
 
-#: Devito gets the first of these precisions, and then of these steps, that is accurate enough.
-DEVITO_PRECISIONS = ("float32", "float64")
+#: Devito gets the first of these steps, in seconds, that is accurate enough.
 DEVITO_STEPS = (0.3, 0.28, 0.27, 0.26, 0.25, 0.2, 0.1)
-#: It solves the first of so many equal parts of the run.
-DEVITO_PARTS = 10
-#: The parameters in the order that its script takes them, and the settings for two cores.
-DEVITO_PHYSICS = ("beta", "diffusivity", "heating", "heat_loss", "fuel_rate")
-DEVITO_SETTINGS = {"DEVITO_LANGUAGE": "openmp", "OMP_NUM_THREADS": "2", "DEVITO_LOGGING": "ERROR"}
-DEVITO_SCRIPT = Path(__file__).with_name("devito_peer.py")
-
-
-class SolverResult(NamedTuple):
-    """One solver's time step, its wall time for a whole run, and its temperature error if known."""
-
-    method: str
-    step: float
-    seconds: float
-    error: float | None = None
 
 
 # Plain NumPy.
@@ -91,63 +70,6 @@ def _numpy_result(case: PlaneCase, p: Parameters, step: float) -> SolverResult:
     one_step = partial(numpy_step, np.array(case.initial), p, case.dx, step)
     seconds = timed(one_step, repeats=7).seconds
     return SolverResult("NumPy, timed on single steps", step, seconds * case.duration / step)
-
-
-# Devito.
-
-
-def _devito_python() -> str | None:
-    """The Python that has Devito, if there is one."""
-    named = os.environ.get("WFMOR_DEVITO_PYTHON")
-    if named:
-        return named
-    return sys.executable if find_spec("devito") else None
-
-
-def _run_devito(
-    python: str, exact: PlaneTrajectory, precision: str, step: float, n_steps: int, repeats: int
-) -> Timed[FloatArray]:
-    """Solve the start of the run ``exact`` with Devito's script, for the final temperature."""
-    heat, fuel = exact.case.initial
-    with tempfile.TemporaryDirectory() as folder:
-        np.savez(
-            Path(folder, "in.npz"),
-            physics=[exact.parameters[name] for name in DEVITO_PHYSICS],
-            heat=heat,
-            fuel=fuel,
-            dx=exact.case.dx,
-            wind=exact.parameters["wind"],
-            step=step,
-            steps=n_steps,
-            kind=precision,
-            repeats=repeats,
-        )
-        # With -P, the script's neighbours in this folder cannot shadow the modules that it imports.
-        command = [python, "-P", str(DEVITO_SCRIPT), "in.npz", "out.npz"]
-        environment = os.environ | DEVITO_SETTINGS
-        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-        if done.returncode:
-            raise checks.SolveError(f"Devito failed: {done.stderr.strip().splitlines()[-1:]}")
-        with np.load(Path(folder, "out.npz")) as found:
-            return Timed(found["heat"], float(found["seconds"]))
-
-
-def _devito_result(python: str, exact: PlaneTrajectory) -> SolverResult:
-    """Devito at the largest step, and in the lowest precision, that errs by at most 1e-4."""
-    end = exact.case.duration / DEVITO_PARTS
-    expected = exact.at(end).temperature[..., 0]
-    for precision in DEVITO_PRECISIONS:
-        for longest_step in DEVITO_STEPS:
-            n_steps = math.ceil(end / longest_step)
-            step = end / n_steps
-            run = partial(_run_devito, python, exact, precision, step, n_steps)
-            heat = run(repeats=1).result
-            with np.errstate(all="ignore"):  # too long a step blows up
-                error = float(np.linalg.norm(heat - expected) / np.linalg.norm(expected))
-            if error <= TOLERANCE:
-                method = f"Devito, {precision}, 2 cores, timed on a tenth"
-                return SolverResult(method, step, DEVITO_PARTS * run(repeats=3).seconds, error)
-    raise checks.SolveError("Devito's result is wrong at every step")
 
 
 # The study.
@@ -201,14 +123,11 @@ def _our_results(
 def _peer_results(case: PlaneCase, exact: PlaneTrajectory, step: float) -> list[SolverResult]:
     """Devito if it is there, and NumPy at our own ``step``."""
     in_numpy = _numpy_result(case, exact.parameters, step)
-    python = _devito_python()
+    python = devito_runs.find_python()
     if not python:
-        checks.warn(
-            "Devito is not installed, so its row is missing; install the extra 'devito', or name "
-            "a Python that has it in WFMOR_DEVITO_PYTHON"
-        )
         return [in_numpy]
-    return [_devito_result(python, exact), in_numpy]
+    start = exact.at(case.duration / devito_runs.PARTS)
+    return [devito_runs.fastest_run(python, start, DEVITO_STEPS, TOLERANCE), in_numpy]
 
 
 def _nanoseconds(result: SolverResult, case: PlaneCase) -> float | None:
