@@ -10,12 +10,12 @@ import numpy as np
 from wfmor.checks import IndexArray
 from wfmor.plane import band_kernels, seams
 from wfmor.plane.band_kernels import Arrivals, Thresholds
-from wfmor.plane.solver_kernels import BURNT, FUEL, HEAT, LAYERS, TILE, Cells, Tiles
+from wfmor.plane.solver_kernels import BURNT, FUEL, HEAT, LASTING, LAYERS, TILE, Cells, Tiles
 from wfmor.plane.terrain import Terrain
 from wfmor.plane.tiling import NEIGHBOURS, Tiled, cells_of, distinct
 
 #: A full pool grows by this factor.
-GROWTH = 1.5
+GROWTH = 1.25
 #: The bytes of a line of the cache. Rows that begin one are loaded faster.
 CACHE_LINE = 64
 #: Heat below this fraction of ``cold`` starts as zero. Subnormal numbers are slow on some chips.
@@ -29,7 +29,7 @@ def _new_pool(slots: int, precision: type[np.floating]) -> Cells:
     size = slots * LAYERS * TILE * TILE
     raw = np.zeros(size + CACHE_LINE, precision)
     first = -raw.ctypes.data % CACHE_LINE // raw.itemsize
-    return raw[first : first + size].reshape(slots, LAYERS, TILE, TILE)
+    return raw[first : first + size].reshape(LAYERS, slots, TILE, TILE)
 
 
 class Band:
@@ -40,12 +40,11 @@ class Band:
     ) -> None:
         self.terrain = terrain
         self.thresholds = thresholds
-        #: The tiles that are awake, in order, and the slot of each.
+        #: The tiles that are awake, in order. They have the slots 1, 2, … of the pool.
         self.keys = np.zeros(0, np.intp)
-        self.slots = np.zeros(0, np.intp)
         self.pool = _new_pool(1, precision)
-        self._is_burning = np.zeros(1, bool)
-        self._free_slots: list[int] = []
+        #: By slot. A tile that wakes takes the value of slot 0, and so burns until it is surveyed.
+        self._is_burning = np.ones(1, bool)
         #: The burnt fraction in the tiles that sleep, by key. Most of them share ``_ash``.
         self._scars: dict[int, Cells] = {}
         self._ash = np.ones((TILE, TILE), precision)
@@ -54,8 +53,8 @@ class Band:
         # A sharp edge of heat spreads fast at first, so all neighbours wake.
         self._keep_awake(distinct(heat.keys[:, None, None] + NEIGHBOURS))
         is_negligible = np.abs(heat.values) < NEGLIGIBLE * thresholds.cold
-        slots = band_kernels.slots_of(heat.keys, self.keys, self.slots)
-        self.pool[slots, HEAT] = np.where(is_negligible, 0, heat.values)
+        slots = band_kernels.slots_of(heat.keys, self.keys)
+        self.pool[HEAT, slots] = np.where(is_negligible, 0, heat.values)
 
     def plan(self, beta: float) -> None:
         """After a survey, wake the tiles that heat is coming to, and let the cold ones sleep.
@@ -65,60 +64,60 @@ class Band:
         wanted = band_kernels.review(self.tiles, self.keys, beta, self.thresholds)
         self._keep_awake(distinct(wanted))
 
+    @property
+    def slots(self) -> IndexArray:
+        return np.arange(1, len(self.keys) + 1)
+
     def _keep_awake(self, keys: IndexArray) -> None:
         """Make these the tiles that are awake."""
         period = self.terrain.cells
         is_at_seam = self.terrain.is_periodic and band_kernels.touches_edge(keys, *period)
         if is_at_seam:
             keys = seams.wrapped(keys, period)
-        slots = band_kernels.slots_of(keys, self.keys, self.slots)
-        is_leaving = band_kernels.slots_of(self.keys, keys, slots) == 0
-        self._put_to_sleep(self.keys[is_leaving], self.slots[is_leaving])
-        is_new = slots == 0
-        slots[is_new] = self._wake(keys[is_new])
-        self.keys = keys
-        self.slots = slots
+        leaving = np.flatnonzero(band_kernels.slots_of(self.keys, keys) == 0)
+        self._put_to_sleep(self.keys[leaving], leaving + 1)
 
+        old_slots = band_kernels.slots_of(keys, self.keys)
+        self._make_room(len(keys) + 1)
+        band_kernels.rearrange(self.pool, old_slots)
+        coming = np.flatnonzero(old_slots == 0)
+        self._wake(keys[coming], coming + 1)
+        self.keys = keys
+
+        self._is_burning = np.concatenate([[True], self._is_burning[old_slots]])
+        if is_at_seam:  # a survey does not see what is about to cross it
+            self._is_burning[1:] |= seams.is_near_edge(keys, period, TILE)
         self.tiles = Tiles(
             self.pool,
-            around=band_kernels.neighbour_slots(keys, slots),
-            ghosts=seams.ghost_cells(keys, slots, period) if is_at_seam else NO_GHOSTS,
+            around=band_kernels.neighbour_slots(keys),
+            ghosts=seams.ghost_cells(keys, period) if is_at_seam else NO_GHOSTS,
             is_burning=self._is_burning,
-            hottest=np.zeros((len(self.pool), 2, 2)),
-            richest=np.zeros(len(self.pool)),
+            hottest=np.zeros((len(keys) + 1, 2, 2)),
+            richest=np.zeros(len(keys) + 1),
         )
-        if is_at_seam:  # a survey does not see what is about to cross it
-            self._is_burning[slots[seams.is_near_edge(keys, period, TILE)]] = True
 
     def _put_to_sleep(self, keys: IndexArray, slots: IndexArray) -> None:
         self._arrivals.append(band_kernels.collect_arrivals(self.pool, keys, slots))
         are_ash = band_kernels.are_ash(self.pool, slots, self.thresholds.ash)
         for key, slot, is_ash in zip(keys.tolist(), slots.tolist(), are_ash, strict=True):
-            self._scars[key] = self._ash if is_ash else self.pool[slot, BURNT].copy()
-            self._free_slots.append(slot)
+            self._scars[key] = self._ash if is_ash else self.pool[BURNT, slot].copy()
 
-    def _wake(self, keys: IndexArray) -> IndexArray:
-        """Give each of these tiles a slot. It burns until a survey finds that it need not."""
-        if len(keys) > len(self._free_slots):
-            self._grow(len(keys))
-        slots = np.array([self._free_slots.pop() for _ in keys], np.intp)
+    def _make_room(self, slots: int) -> None:
+        old = self.pool
+        if slots <= len(old[HEAT]):
+            return
+        self.pool = _new_pool(math.ceil(GROWTH * slots), old.dtype.type)
+        for layer in LASTING:
+            self.pool[layer, : len(old[layer])] = old[layer]
+
+    def _wake(self, keys: IndexArray, slots: IndexArray) -> None:
         terrain = self.terrain
         band_kernels.lay_tiles(self.pool, keys, slots, terrain.fuel, *terrain.ratios)
         if terrain.has_burnt is not None:
-            self.pool[slots, FUEL] *= ~terrain.has_burnt(*cells_of(keys))
+            self.pool[FUEL, slots] *= ~terrain.has_burnt(*cells_of(keys))
         for key, slot in zip(keys.tolist(), slots.tolist(), strict=True):
             if key in self._scars:
-                self.pool[slot, BURNT] = self._scars.pop(key)
-        self._is_burning[slots] = True
-        return slots
-
-    def _grow(self, more: int) -> None:
-        old = self.pool
-        size = math.ceil(GROWTH * (len(old) + more))
-        self.pool = _new_pool(size, old.dtype.type)
-        self.pool[: len(old)] = old
-        self._is_burning = np.pad(self._is_burning, (0, size - len(old)))
-        self._free_slots[:0] = reversed(range(len(old), size))  # so the new ones are used last
+                self.pool[BURNT, slot] = self._scars.pop(key)
 
     def take_arrivals(self) -> Arrivals:
         """Return the cells that have arrived since the last call. The band forgets them."""
@@ -127,12 +126,12 @@ class Band:
         return band_kernels.joined(parts)
 
     def heat(self, stage: int) -> Tiled:
-        return Tiled(self.keys, self.pool[self.slots, HEAT + stage])
+        return Tiled(self.keys, self.pool[HEAT + stage, self.slots])
 
     def burnt(self, stage: int) -> Tiled:
         """The burnt fraction in every tile that has been awake. Only burning ones have stages."""
         layers = np.where(self._is_burning[self.slots], BURNT + stage, BURNT)
-        awake = self.pool[self.slots, layers]
+        awake = self.pool[layers, self.slots]
         asleep = np.array(list(self._scars.values()), awake.dtype).reshape(-1, TILE, TILE)
         keys = np.concatenate([self.keys, np.fromiter(self._scars, np.intp)])
         return Tiled(keys, np.concatenate([awake, asleep]))

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wfmor._numba import inlined, inner, kernel
+from wfmor._numba.simd import load_row, store_row
 from wfmor.checks import BoolArray, FloatArray, IndexArray
-from wfmor.plane.solver_kernels import ARRIVAL, BURNT, FUEL, HEAT, TILE, Cells, Tiles
+from wfmor.plane.solver_kernels import ARRIVAL, BURNT, FUEL, HEAT, LASTING, TILE, Cells, Tiles
 
 #: The key of tile (a, b) is a * STRIDE + b. Both may be negative, and are far below STRIDE / 2.
 STRIDE = 2**31
@@ -44,9 +45,7 @@ def _first_cell(key: int) -> tuple[int, int]:
 
 
 @inner
-def _match(
-    keys: IndexArray, slots: IndexArray, wanted: IndexArray, offset: int, out: IndexArray
-) -> None:
+def _match(keys: IndexArray, wanted: IndexArray, offset: int, out: IndexArray) -> None:
     """Write the slot of each tile ``wanted + offset``, or 0. Both lists of keys are sorted."""
     place = 0
     for n in range(len(wanted)):
@@ -54,25 +53,47 @@ def _match(
         while place < len(keys) and keys[place] < key:
             place += 1
         is_there = place < len(keys) and keys[place] == key
-        out[n] = slots[place] if is_there else 0
+        out[n] = place + 1 if is_there else 0
 
 
 @kernel
-def slots_of(wanted: IndexArray, keys: IndexArray, slots: IndexArray) -> IndexArray:
-    """Find the ``wanted`` tiles among the ``keys``, and return their ``slots``, or else 0."""
-    found = np.empty(len(wanted), np.intp)
-    _match(keys, slots, wanted, 0, found)
-    return found
+def slots_of(wanted: IndexArray, keys: IndexArray) -> IndexArray:
+    """Return the places of the ``wanted`` tiles among the ``keys``, counted from one, or else 0."""
+    slots = np.empty(len(wanted), np.intp)
+    _match(keys, wanted, 0, slots)
+    return slots
 
 
 @kernel
-def neighbour_slots(keys: IndexArray, slots: IndexArray) -> IndexArray:
+def neighbour_slots(keys: IndexArray) -> IndexArray:
     """Return ``Tiles.around``. A neighbour that sleeps has the slot 0."""
     around = np.empty((len(keys), 3, 3), np.intp)
     for a in range(3):
         for b in range(3):
-            _match(keys, slots, keys, (a - 1) * STRIDE + (b - 1), around[:, a, b])
+            _match(keys, keys, (a - 1) * STRIDE + (b - 1), around[:, a, b])
     return around
+
+
+@inner
+def _move(pool: Cells, source: int, target: int) -> None:
+    for layer in LASTING:
+        for i in range(TILE):
+            store_row(pool[layer, target], i, load_row(pool[layer, source], i))
+
+
+@kernel
+def rearrange(pool: Cells, sources: IndexArray) -> None:
+    """Fill the slots 1, 2, … from the slots ``sources``, which ascend but for zeros among them.
+
+    A tile that moves down is moved before those above it, and one that moves up after them. So none
+    is overwritten before it has moved.
+    """
+    for n in range(len(sources)):
+        if sources[n] > n + 1:
+            _move(pool, sources[n], n + 1)
+    for n in range(len(sources) - 1, -1, -1):
+        if 0 < sources[n] < n + 1:
+            _move(pool, sources[n], n + 1)
 
 
 @inlined
@@ -91,7 +112,7 @@ def review(tiles: Tiles, keys: IndexArray, beta: float, thresholds: Thresholds) 
     wanted = np.empty(9 * len(keys), np.intp)
     count = 0
     for n in range(len(keys)):
-        slot = tiles.around[n, 1, 1]
+        slot = n + 1
         nearby = 0.0
         for a in range(3):
             for b in range(3):
@@ -138,16 +159,16 @@ def lay_tiles(
 ) -> None:
     """Make tiles cold and unburnt, on a map of ``fuel``. A cell is ``r_x`` × ``r_y`` pixels."""
     for n in range(len(keys)):
-        tile = pool[slots[n]]
+        slot = slots[n]
         first_i, first_j = _first_cell(keys[n])
         for i in range(TILE):
             west = r_x * (first_i + i)
             for j in range(TILE):
                 south = r_y * (first_j + j)
-                tile[FUEL, i, j] = _mean_fuel(fuel, west, west + r_x, south, south + r_y)
-                tile[HEAT, i, j] = 0.0
-                tile[BURNT, i, j] = 0.0
-                tile[ARRIVAL, i, j] = np.inf
+                pool[FUEL, slot, i, j] = _mean_fuel(fuel, west, west + r_x, south, south + r_y)
+                pool[HEAT, slot, i, j] = 0.0
+                pool[BURNT, slot, i, j] = 0.0
+                pool[ARRIVAL, slot, i, j] = np.inf
 
 
 @kernel
@@ -155,11 +176,11 @@ def are_ash(pool: Cells, slots: IndexArray, ash: float) -> BoolArray:
     """Tell in which tiles every cell is bare, or has less than the fraction ``ash`` left."""
     found = np.empty(len(slots), np.bool_)
     for n in range(len(slots)):
-        tile = pool[slots[n]]
+        slot = slots[n]
         unspent = 0
         for i in range(TILE):
             for j in range(TILE):
-                unspent += (tile[FUEL, i, j] > 0) & (tile[BURNT, i, j] <= 1 - ash)
+                unspent += (pool[FUEL, slot, i, j] > 0) & (pool[BURNT, slot, i, j] <= 1 - ash)
         found[n] = unspent == 0
     return found
 
@@ -171,15 +192,15 @@ def collect_arrivals(pool: Cells, keys: IndexArray, slots: IndexArray) -> Arriva
     found = Arrivals(np.empty(size, np.intp), np.empty(size, np.intp), np.empty(size))
     count = 0
     for n in range(len(keys)):
-        tile = pool[slots[n]]
+        slot = slots[n]
         first_i, first_j = _first_cell(keys[n])
         for i in range(TILE):
             for j in range(TILE):
-                if tile[ARRIVAL, i, j] < np.inf and tile[FUEL, i, j] > 0:
+                if pool[ARRIVAL, slot, i, j] < np.inf and pool[FUEL, slot, i, j] > 0:
                     found.i[count] = first_i + i
                     found.j[count] = first_j + j
-                    found.time[count] = tile[ARRIVAL, i, j]
-                    tile[ARRIVAL, i, j] = np.inf
+                    found.time[count] = pool[ARRIVAL, slot, i, j]
+                    pool[ARRIVAL, slot, i, j] = np.inf
                     count += 1
     return Arrivals(found.i[:count], found.j[:count], found.time[:count])
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from wfmor.checks import BoolArray, IndexArray
 from wfmor.models.stencils import REACH
-from wfmor.plane.solver_kernels import LAYERS, TILE
+from wfmor.plane.solver_kernels import TILE
 from wfmor.plane.tiling import NEIGHBOURS, cells_of, distinct, key_of, tile_of
 
 #: The cells of the rectangle along x and y.
@@ -47,15 +47,15 @@ def wrapped(keys: IndexArray, period: Period) -> IndexArray:
     return distinct(np.concatenate([keys[~is_at_seam], images, ghosts]))
 
 
-def _place_in_pool(keys: IndexArray, slots: IndexArray, i: IndexArray, j: IndexArray) -> IndexArray:
-    """The flat index of the cells (i, j) in the first layer of the pool."""
+def _place_in_layer(keys: IndexArray, i: IndexArray, j: IndexArray) -> IndexArray:
+    """The flat index of the cells (i, j) in a layer of the pool."""
     wanted = key_of(i // TILE, j // TILE)
     places = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
-    slot = np.where(keys[places] == wanted, slots[places], 0)
-    return (slot * LAYERS * TILE + i % TILE) * TILE + j % TILE
+    slots = np.where(keys[places] == wanted, places + 1, 0)
+    return (slots * TILE + i % TILE) * TILE + j % TILE
 
 
-def ghost_cells(keys: IndexArray, slots: IndexArray, period: Period) -> IndexArray:
+def ghost_cells(keys: IndexArray, period: Period) -> IndexArray:
     """Find the ghosts in the tiles that are awake, and the cells that they copy: (2, k)."""
     jutting = keys[is_near_edge(keys, period, margin=0)]
     i, j = np.broadcast_arrays(*cells_of(jutting))
@@ -63,6 +63,6 @@ def ghost_cells(keys: IndexArray, slots: IndexArray, period: Period) -> IndexArr
     is_ghost = (beyond > 0) & (beyond <= REACH)
     i = i[is_ghost]
     j = j[is_ghost]
-    ghosts = _place_in_pool(keys, slots, i, j)
-    sources = _place_in_pool(keys, slots, i % period[0], j % period[1])
+    ghosts = _place_in_layer(keys, i, j)
+    sources = _place_in_layer(keys, i % period[0], j % period[1])
     return np.array([ghosts, sources])

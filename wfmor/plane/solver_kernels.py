@@ -30,6 +30,8 @@ BURNT = STAGES  # the fraction of the cell's fuel that has burnt
 FUEL = 2 * STAGES  # at the start
 ARRIVAL = FUEL + 1  # when half of that had burnt, or infinity
 LAYERS = ARRIVAL + 1
+#: The layers that last from one step to the next.
+LASTING = (HEAT, BURNT, FUEL, ARRIVAL)
 
 #: The fraction of the step by which each stage multiplies its slope.
 SLOPE_WEIGHTS = (1 / 2, 1 / 2, 1.0, 1 / 6)
@@ -48,9 +50,13 @@ Weights: TypeAlias = tuple[float, ...]
 
 
 class Tiles(NamedTuple):
-    """The n tiles that are awake. Each keeps its cells in one slot of a pool."""
+    """The n tiles that are awake, in the slots 1 … n of a pool. Slot 0 is always cold.
 
-    pool: Cells  # (slots, LAYERS, TILE, TILE); slot 0 is always cold
+    They lie in the order in which they are computed, so that the processor reads each layer as one
+    stream. For a band that is larger than the cache, that is twice as fast as any order.
+    """
+
+    pool: Cells  # (LAYERS, slots, TILE, TILE)
     around: IndexArray  # (n, 3, 3): the slots of each tile's neighbours, and its own in the middle
     ghosts: IndexArray  # (2, k): cells beyond a periodic edge, and those that they copy
     is_burning: BoolArray  # (slots,): whether the reaction is computed
@@ -113,43 +119,43 @@ def _stencil(diffusivity: float, wind: float, dx: float) -> Weights:
 
 
 @inlined
-def _update(tile: Cells, field: int, i: int, slope: Row, stage: Stage) -> Row:
+def _update(pool: Cells, slot: int, field: int, i: int, slope: Row, stage: Stage) -> Row:
     """From the ``slope`` of row ``i`` of a field, store its next stage or finish the step."""
-    state = load_row(tile[field], i)
+    state = load_row(pool[field, slot], i)
     change = stage.reach * slope
     if stage.number == STAGES - 1:
         # The first three slopes are not stored, but each stage's distance from the state tells one.
-        first = load_row(tile[field + 1], i) - state
-        second = load_row(tile[field + 2], i) - state
-        third = load_row(tile[field + 3], i) - state
+        first = load_row(pool[field + 1, slot], i) - state
+        second = load_row(pool[field + 2, slot], i) - state
+        third = load_row(pool[field + 3, slot], i) - state
         change = change + (first + 2 * second + third) * (1 / 3)
-    store_row(tile[field + stage.target], i, state + change)
+    store_row(pool[field + stage.target, slot], i, state + change)
     return state + change
 
 
 @inlined
-def _note_arrival(tile: Cells, i: int, before: Row, after: Row, stage: Stage) -> None:
+def _note_arrival(pool: Cells, slot: int, i: int, before: Row, after: Row, stage: Stage) -> None:
     """Interpolate the time in the cells of row ``i`` whose burnt fraction has passed a half."""
-    known = load_row(tile[ARRIVAL], i)
+    known = load_row(pool[ARRIVAL, slot], i)
     time = stage.start + stage.size * (0.5 - before) / (after - before)
     time = if_above(0.5, before, time, known)
-    store_row(tile[ARRIVAL], i, if_above(0.5, after, known, time))
+    store_row(pool[ARRIVAL, slot], i, if_above(0.5, after, known, time))
 
 
 @inlined
-def _burn(tile: Cells, physics: Physics, stage: Stage) -> None:
+def _burn(pool: Cells, slot: int, physics: Physics, stage: Stage) -> None:
     """Advance a tile's burnt fraction, and add the heating α S r(T) to its next stage."""
     coldest = physics.beta / LARGEST_EXPONENT
-    new_heat = tile[HEAT + stage.target]
+    new_heat = pool[HEAT + stage.target, slot]
     for i in range(TILE):
-        heat = load_row(tile[HEAT + stage.number], i)
+        heat = load_row(pool[HEAT + stage.number, slot], i)
         arrhenius = power_of_two(-LOG2_E * physics.beta / _larger(heat, coldest))
-        rate = (1 - load_row(tile[BURNT + stage.number], i)) * arrhenius
-        before = load_row(tile[BURNT], i)
-        after = _update(tile, BURNT, i, physics.fuel_rate * rate, stage)
+        rate = (1 - load_row(pool[BURNT + stage.number, slot], i)) * arrhenius
+        before = load_row(pool[BURNT, slot], i)
+        after = _update(pool, slot, BURNT, i, physics.fuel_rate * rate, stage)
         if stage.target == 0:
-            _note_arrival(tile, i, before, after, stage)
-        heating = stage.reach * physics.heating * load_row(tile[FUEL], i) * rate
+            _note_arrival(pool, slot, i, before, after, stage)
+        heating = stage.reach * physics.heating * load_row(pool[FUEL, slot], i) * rate
         store_row(new_heat, i, load_row(new_heat, i) + heating)
 
 
@@ -168,12 +174,12 @@ def _transport(pool: Cells, slots: IndexArray, physics: Physics, stage: Stage) -
     weights_y = _stencil(physics.diffusivity, stage.wind_y, physics.dy)
     centre = weights_x[REACH] + weights_y[REACH] - physics.cooling
     layer = HEAT + stage.number
-    tile = pool[slots[1, 1]]
-    own = tile[layer]
-    west = pool[slots[0, 1], layer]
-    east = pool[slots[2, 1], layer]
-    south = pool[slots[1, 0], layer]
-    north = pool[slots[1, 2], layer]
+    slot = slots[1, 1]
+    own = pool[layer, slot]
+    west = pool[layer, slots[0, 1]]
+    east = pool[layer, slots[2, 1]]
+    south = pool[layer, slots[1, 0]]
+    north = pool[layer, slots[1, 2]]
 
     # Seven rows slide eastwards through the tile. These are the six that row 0 begins with.
     behind = load_row(west, TILE - 3), load_row(west, TILE - 2), load_row(west, TILE - 1)
@@ -185,7 +191,7 @@ def _transport(pool: Cells, slots: IndexArray, physics: Physics, stage: Stage) -
         heat = along_x[REACH]
         along_y = shifted_rows(load_row(south, i), heat, load_row(north, i))
         slope = centre * heat + _off_centre(weights_x, along_x) + _off_centre(weights_y, along_y)
-        _update(tile, HEAT, i, slope, stage)
+        _update(pool, slot, HEAT, i, slope, stage)
         rows = along_x[1:]
 
 
@@ -194,9 +200,9 @@ def _take_stage(tiles: Tiles, first: int, last: int, physics: Physics, stage: St
     """Take one stage in the tiles from ``first`` to before ``last``."""
     for n in range(first, last):
         _transport(tiles.pool, tiles.around[n], physics, stage)
-        slot = tiles.around[n, 1, 1]
+        slot = n + 1
         if tiles.is_burning[slot]:
-            _burn(tiles.pool[slot], physics, stage)
+            _burn(tiles.pool, slot, physics, stage)
 
 
 @inlined
@@ -218,17 +224,18 @@ def _largest(scratch: Cells, row: Row, first: int, last: int) -> float:
 @inner
 def _survey(tiles: Tiles, first: int, last: int) -> None:
     """Find ``hottest`` and ``richest`` for the tiles from ``first`` to before ``last``."""
-    for n in range(first, last):
-        slot = tiles.around[n, 1, 1]
-        tile = tiles.pool[slot]
-        scratch = tile[HEAT + 1]  # between two steps, the stages are free
-        zeros = load_row(tiles.pool[0, HEAT], 0)
+    pool = tiles.pool
+    for slot in range(first + 1, last + 1):
+        scratch = pool[HEAT + 1, slot]  # between two steps, the stages are free
+        zeros = load_row(pool[HEAT, 0], 0)
         fuel = zeros
         for side in range(2):
             heat = zeros
             for i in range(side * HALF, (side + 1) * HALF):
-                heat = _larger(heat, _magnitude(load_row(tile[HEAT], i)))
-                fuel = _larger(fuel, load_row(tile[FUEL], i) * (1 - load_row(tile[BURNT], i)))
+                heat = _larger(heat, _magnitude(load_row(pool[HEAT, slot], i)))
+                fuel = _larger(
+                    fuel, load_row(pool[FUEL, slot], i) * (1 - load_row(pool[BURNT, slot], i))
+                )
             tiles.hottest[slot, side, 0] = _largest(scratch, heat, 0, HALF)
             tiles.hottest[slot, side, 1] = _largest(scratch, heat, HALF, TILE)
         tiles.richest[slot] = _largest(scratch, fuel, 0, TILE)
@@ -237,7 +244,7 @@ def _survey(tiles: Tiles, first: int, last: int) -> None:
 @inner
 def _copy_ghosts(tiles: Tiles, cells: Cells, stage_number: int) -> None:
     """Join the opposite edges of a periodic plane. ``cells`` is the pool as a flat array."""
-    layer = (HEAT + stage_number) * TILE * TILE
+    layer = (HEAT + stage_number) * tiles.pool[HEAT].size
     for k in range(tiles.ghosts.shape[1]):
         cells[layer + tiles.ghosts[0, k]] = cells[layer + tiles.ghosts[1, k]]
 
