@@ -32,6 +32,9 @@ parts:
     chapters:
       - file: book/library
       - file: book/plane
+      - file: book/landscape
+      - file: book/maps
+      - file: book/wind
       - file: book/command_line
       - file: book/sweeps
       - file: book/formats

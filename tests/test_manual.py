@@ -10,6 +10,10 @@ from wfmor.cli import parser
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("book/*.md")), *sorted(ROOT.glob("notebooks/*.py"))]
+WITH_EXAMPLES = [
+    "README.md",
+    *(f"book/{n}.md" for n in ("library", "plane", "landscape", "maps", "wind")),
+]
 TEXT = re.sub(r"(?m)^# ", "", "\n".join(page.read_text(encoding="utf-8") for page in PAGES))
 
 
@@ -19,7 +23,7 @@ def test_commands_parse(line):
 
 
 @pytest.mark.book
-@pytest.mark.parametrize("page", ["README.md", "book/library.md", "book/plane.md"])
+@pytest.mark.parametrize("page", WITH_EXAMPLES)
 def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)), {})

@@ -70,12 +70,12 @@ def test_damage_is_never_silent(tmp_path_factory, place, truncate):
 
 def test_foreign_edited_and_newer_files(tmp_path):
     path, arrays = tmp_path / "file.npz", dict(np.load(KEPT / "split-model-v1.npz"))
-    newer = json.dumps({**json.loads(arrays["header"].tobytes()), "version": 3}).encode()
+    newer = json.dumps({**json.loads(arrays["header"].tobytes()), "version": 4}).encode()
     for content, message in [
         ({"a": np.ones(3)}, "not a wfmor file"),
         ({**arrays, "case.initial": arrays["case.initial"][:, 1:]}, "damaged or was edited"),
         ({**arrays, "case.initial": np.array([print], object)}, "damaged or was edited"),
-        ({**arrays, "header": np.frombuffer(newer, np.uint8)}, "version 3.*upgrade"),
+        ({**arrays, "header": np.frombuffer(newer, np.uint8)}, "version 4.*upgrade"),
     ]:
         np.savez(path, **content)
         with pytest.raises(ValueError, match=message):

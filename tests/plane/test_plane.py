@@ -245,3 +245,32 @@ def test_version_2_still_opens():
     np.testing.assert_allclose(
         strip.case.solve(**strip.parameters).arrival, strip.arrival, atol=0.01
     )
+
+
+def test_heat_that_crosses_a_bare_rim_warns():
+    fuel = np.pad(np.ones((232, 152)), 4)
+    case = wfmor.ignition(fuel=fuel, center=(95, 40), width=4, duration=150)
+    with pytest.warns(wfmor.ModelWarning, match=r"east edge at \(117.5, 40\).*wfmor.landscape"):
+        case.solve(wind=(0.2, 0), fields=False)
+    island = wfmor.ignition(fuel=np.pad(np.ones((60, 60)), 40), width=4, duration=150)
+    assert island.solve(fields=False).burnt_area() == 900
+
+
+def test_a_spark_on_bare_ground_warns():
+    fuel = np.ones((240, 120))
+    fuel[120:] = 0
+    case = wfmor.ignition(fuel=fuel, center=[(30, 30), (90, 30)], width=3, duration=20)
+    with pytest.warns(wfmor.ModelWarning, match=r"spark at \(90, 30\) is on ground without fuel"):
+        assert case.solve().burnt_area() > 0
+    with pytest.warns(wfmor.ModelWarning, match="no fuel anywhere"):
+        wfmor.ignition(length=(80, 80), fuel=0, duration=20).solve()
+
+
+@pytest.mark.parametrize("zero", [("heat_loss",), ("heat_loss", "diffusivity"), ("heating",)])
+def test_even_heat_burns_as_on_the_strip_with_coefficients_of_zero(zero):
+    coefficients = dict.fromkeys(zero, 0)
+    plane = wfmor.fire(np.full((32, 32), 50.0), length=(16, 16), times=[4000])
+    strip = wfmor.fire(np.full(32, 50.0), length=16, times=[4000], fronts=())
+    with warnings.catch_warnings(action="ignore"):  # without diffusion, any cells are too coarse
+        ours = plane.solve(**coefficients).states[:, 0, 3, 5]
+    np.testing.assert_allclose(ours, strip.simulate(coefficients).states[:, 0, 3], 2e-3, 1e-4)
