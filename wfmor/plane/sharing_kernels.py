@@ -20,13 +20,14 @@ LOOKS = 1000
 
 
 @inlined
-def task_of_turn(turn: int, tasks: int, thread: int, threads: int) -> int:
+def task_of_turn(turn: int, phase: int, tasks: int, thread: int, threads: int) -> int:
     """Say which task a thread tries in this turn.
 
-    Each pair of threads works through its part of the tasks from both ends. So a thread mostly
-    gets the same tasks in each phase, and finds their data in its own cache.
+    It begins with its own part of the tasks, and goes through them forwards and backwards in turn.
+    So it first needs the data that it has used last, which are still in its cache. Neighbours go in
+    opposite directions, so that a quick one runs on into what a slow one would do last.
     """
-    if thread % 2 == 0:
+    if (thread + phase) % 2 == 0:
         return (thread * tasks // threads + turn) % tasks
     return ((thread + 1) * tasks // threads - 1 - turn) % tasks
 

@@ -51,8 +51,10 @@ FAINT = 1e-2
 
 #: A thread is worth its start for this many tiles.
 TILES_PER_THREAD = 32
-#: Each thread has about so many tasks in a phase, so that a quick one can relieve a slow one.
+#: Each thread has at least so many tasks in a phase, so that a quick one can relieve a slow one.
 TASKS_PER_THREAD = 8
+#: A task has at most about so many tiles, whose 0.6 MB fit into a core's own cache.
+TILES_PER_TASK = 64
 
 
 @record
@@ -162,7 +164,7 @@ class Solver:
         tiles = self.band.tiles
         steps = Steps(self.time, size, self._winds(size, count), aside)
         threads = max(min(self.threads, len(tiles.around) // TILES_PER_THREAD), 1)
-        tasks = TASKS_PER_THREAD * threads if threads > 1 else 1
+        tasks = max(TASKS_PER_THREAD * threads, len(tiles.around) // TILES_PER_TASK)
         team = Team(threads, tasks, np.zeros(APART * (tasks + 2), np.int64))
         for thread in range(1, threads):  # one that comes too late finds nothing left to do
             in_background(partial(advance, tiles, self.physics, steps, team, thread))

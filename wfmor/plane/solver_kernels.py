@@ -287,7 +287,7 @@ def advance(tiles: Tiles, physics: Physics, steps: Steps, team: Team, thread: in
 
         done = 0
         for turn in range(team.tasks):
-            task = task_of_turn(turn, team.tasks, thread, team.threads)
+            task = task_of_turn(turn, phase, team.tasks, thread, team.threads)
             if not claim(team.counters, task, phase + 1):
                 continue
             first = task * n_tiles // team.tasks
