@@ -14,7 +14,7 @@ from scipy.interpolate import RegularGridInterpolator
 from wfmor import threads
 from wfmor.plane import band_kernels, tiling
 from wfmor.plane.pixel_kernels import interpolate_arrival
-from wfmor.plane.scar import Scar, oriented_edges
+from wfmor.plane.scar import Scar
 from wfmor.plane.solver_kernels import HALF, LASTING, LAYERS, TILE, Tiles
 
 PLACES = st.sets(st.tuples(st.integers(-3, 3), st.integers(-3, 3)), min_size=1)
@@ -103,11 +103,24 @@ def test_a_scar_holds_the_cells_inside_overlapping_polygons_with_holes(seed):
     expected = np.zeros(30 * 24, bool)
     for outer, hole in polygons:
         expected |= Path(outer).contains_points(middles) & ~Path(hole).contains_points(middles)
-    scar = Scar(oriented_edges(polygons), (30, 24))
+    scar = Scar(polygons, (30, 24))
     assert np.array_equal(scar.contains(*np.ogrid[:30, :24]).ravel(), expected)
+    assert scar.size == expected.sum()
     counts = np.zeros((10, 6), np.int32)
     scar.count_into(counts, (3, 4))
     assert np.array_equal(counts, expected.reshape(10, 3, 6, 4).sum(axis=(1, 3)))
+
+
+def box(west, south, east, north):
+    return np.array([(west, south), (east, south), (east, north), (west, north), (west, south)])
+
+
+def test_rings_that_cross_do_not_cancel():
+    bow_tie = np.array([(10, 10), (30, 30), (30, 10), (10, 30), (10, 10)]) + (0, 0.01)
+    assert Scar([[bow_tie]], (40, 40)).size == 200
+    assert Scar([[bow_tie], [box(5, 5, 35, 35)]], (40, 40)).size == 900
+    holes = [box(2, 2, 12, 12), box(8, 8, 18, 18), box(30, 30, 35, 35)]
+    assert Scar([[box(0, 0, 20, 20), *holes]], (40, 40)).size == 400 - 184
 
 
 @pytest.mark.parametrize(

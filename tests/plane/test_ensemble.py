@@ -24,9 +24,8 @@ KEPT = Path(__file__).parents[1] / "formats/front-v2.npz"
 
 
 def ensemble_by(solve, scheduler=None, **parameters):
-    return full_ensemble(
-        CASE, parameters, times=None, workers=2, scheduler=scheduler, progress=False, solve=solve
-    )
+    settings = {"times": None, "workers": 2, "scheduler": scheduler, "progress": False}
+    return full_ensemble(CASE, parameters, solve=solve, check=lambda inputs: None, **settings)
 
 
 def wait_for(condition):
@@ -88,7 +87,7 @@ def test_one_pair_is_one_wind_and_a_shared_wind_is_sampled_once():
 )
 def test_bad_members_are_refused_before_any_is_solved(parameters, message, monkeypatch):
     solved = []
-    monkeypatch.setattr(type(CASE), "solve_quietly", solved.append)
+    monkeypatch.setattr(type(CASE), "solve_quietly", lambda *run, **_: solved.append(run))
     with pytest.raises(ValueError, match=message):
         CASE.ensemble(**parameters)
     assert not solved

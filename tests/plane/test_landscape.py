@@ -156,17 +156,52 @@ def circle(radius, middle=(300, 300)):
     return (middle + radius * np.c_[np.cos(angles), np.sin(angles)]).tolist()
 
 
+def radius_of(run, time):
+    return np.hypot(*(run.perimeter(time)[0] - 300).T).mean()
+
+
 @pytest.mark.parametrize("pixel", [2, 10])
 def test_a_perimeter_has_burnt_inside_and_goes_on_as_the_fire_did(pixel):
     fuel = np.ones((600 // pixel,) * 2)
     whole = wfmor.landscape(fuel, pixel=pixel, duration=800).solve()
-    radius = np.sqrt(whole.burnt_area(400) / np.pi)
+    radius = radius_of(whole, 400)
     seen = {"type": "Polygon", "coordinates": [circle(radius)]}
     run = wfmor.landscape(fuel, pixel=pixel, ignition=seen, duration=400).solve()
     outside_by = np.hypot(run.x[:, None] - 300, run.y - 300) - radius
     assert np.all(run.arrival[outside_by < -1] == 0)
     assert not np.any(run.arrival[outside_by > 1] == 0)
-    assert run.burnt_area() == pytest.approx(whole.burnt_area(), rel=0.03)
+    lag = radius_of(whole, 750) - radius_of(run, 350)  # the front needs a moment to form
+    assert 0 < lag < 2.5
+
+
+@pytest.mark.parametrize("south", [300, 300.9])
+def test_a_thin_polygon_is_lit_as_a_line(south):
+    ring = [(200, south), (400, south), (400, south + 1), (200, south + 1)]
+    options = {"pixel": 5, "duration": 200}
+    with pytest.warns(wfmor.ModelWarning, match="under 5 m thick"):
+        shape = {"type": "Polygon", "coordinates": [ring]}
+        land = wfmor.landscape(np.ones((120, 120)), ignition=shape, **options)
+    line = wfmor.landscape(np.ones((120, 120)), line=[(200, 300), (400, 300)], **options)
+    assert land.solve().burnt_area() == pytest.approx(line.solve().burnt_area(), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("fuel", "heat_loss", "duration", "spacing"),
+    [(0.63, 4.8372e-5, 1500, 0.5), (0.45, 2e-5, 1500, 0.67), (0.15, 0, 6000, None)],
+)
+def test_slow_fronts_keep_the_faint_heat_ahead_of_them(fuel, heat_loss, duration, spacing):
+    land = wfmor.landscape(np.full((150, 150), fuel), pixel=4, duration=duration, spacing=spacing)
+    exact = land.solve(heat_loss=heat_loss, tolerance=1e-4).arrival
+    assert mismatch(land.solve(heat_loss=heat_loss).arrival, exact) < 0.01
+
+
+def test_maps_that_one_scale_and_one_north_cannot_serve(tmp_path):
+    name = write_map(tmp_path / "m.tif", np.ones((30, 300)), "EPSG:4326", (20, 63), (0.01, 0.01))
+    with pytest.warns(wfmor.ModelWarning, match="scale changes by 5"):
+        wfmor.landscape(name, center=[(20.1, 63.05), (20.1, 65.95)])
+    corner = to_crs("EPSG:4326", "EPSG:2065", 15, 50)
+    with pytest.raises(ValueError, match="as in a mirror"):
+        wfmor.landscape(write_map(tmp_path / "m.tif", np.ones((9, 9)), "EPSG:2065", corner))
 
 
 def test_an_island_in_a_perimeter_burns_from_its_shore():
@@ -213,6 +248,14 @@ def test_a_radius_reads_only_its_part_of_a_huge_map(tmp_path):
         (np.pad(np.zeros((5, 5)), 8, constant_values=1), {}, {}, r"\(315, 315\) is on ground with"),
         (np.zeros((9, 9)), {}, {}, "no fuel anywhere"),
         (np.zeros((9, 9)), {"line": [(50, 50), (90, 90)]}, {}, "no fuel anywhere"),
+        (np.eye(21), {"center": (315, 315), "line": [(45, 400), (45, 500)]}, {}, r"\(45, 400\) is"),
+        (np.ones((61, 21)), {"spacing": 1.5}, {"wind": (2, 0)}, "far below a measured speed"),
+        (
+            np.zeros((21, 21)),
+            {"ignition": {"type": "Polygon", "coordinates": [circle(60)]}},
+            {},
+            "hold no pixel",
+        ),
         (np.ones((9, 9)), {"pixel": 500}, {}, "not half of any pixel of 500 m"),
         (np.ones((21, 21)), {}, {"spacing": 5}, "cells of 5 m are too coarse"),
         (np.ones((21, 21)), {"spacing": 5}, {}, "cells of 5 m are too coarse"),
@@ -235,7 +278,7 @@ def test_doubtful_runs_warn(fuel, options, parameters, message):
         ({"pixel": 30}, {}, "leave pixel out"),
         ({"radius": -1}, {}, "radius must be greater than 0"),
         ({"duration": 9, "times": [9]}, {}, "not both"),
-        ({}, {"wind": (5, 0)}, "seems to be a measured speed"),
+        ({}, {"wind": (5, 0)}, "far below a measured speed"),
         ({}, {"diffusivity": 0}, "has no front"),
         ({}, {"fields": True}, "keeps only the arrival"),
         ({}, {"spacing": 0}, "spacing must be greater than 0"),

@@ -139,6 +139,11 @@ LAYOUTS = {
         "2024 7 2 2300 80 20 0.00 5 0 0\n2024 7 3 0 78 22 0.00 10 270 0\n",
         MPH,
     ),
+    "FARSITE's inputs": (
+        "FUEL_MOISTURES_DATA: 1\n0 3 4 6 70 100\nRAWS_UNITS: Metric\n\nRAWS: 2\n"
+        "2024 7 2 2300 30 20 0.00 5 0 0\n2024 7 3 0 28 22 0.00 10 270 0\n\nSPREADRATE:\n",
+        KMH,
+    ),
     "FARSITE wind": ("METRIC\n12 31 2300 5 0 0\n1 1 0 10 270 0\n", KMH),
     "Cell2Fire": (
         "Scenario,datetime,WS,WD,FireScenario\nA,2024-07-02 13:00,5,0,2\n"
@@ -410,6 +415,20 @@ def test_options_choose(read, content, options):
 def test_refusals(read, content, options, message):
     with pytest.raises(ValueError, match=message):
         read(content, **options)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("# wind speed in tenths of m/s\ntime,WS,WD\n0,50,270\n", "multiple of its unit"),
+        ("# wind speed: m/s*10\ntime,WS,WD\n0,50,270\n", "multiple of its unit"),
+        ("time,F,WD,mph\n0,85,270,5\n", "needs a header with"),
+        ("date,WS,WD\n24-07-02 23:00,5,0\n24-07-03 00:00,5,90\n", "year with four digits"),
+    ],
+)
+def test_what_would_be_misread_is_refused(write, content, message):
+    with pytest.raises(ValueError, match=message):
+        wfmor.read_wind(write(content), scale=0.02, unit="m/s")
 
 
 def test_an_unscaled_wind_warns(read, write):

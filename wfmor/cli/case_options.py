@@ -23,9 +23,9 @@ def add_case(parser: Parser) -> None:
     group.add_argument(
         "--initial", metavar="FILE", help="in place of a case: the temperature and fuel at t = 0"
     )
-    group.add_argument("--fuel", metavar="FILE", help="a fuel map with north up, or one share")
+    group.add_argument("--fuel", metavar="FILE", help="a fuel map with north up, or one fraction")
     group.add_argument(
-        "--classes", metavar="FILE", help="a table of each code and its share of fuel"
+        "--classes", metavar="FILE", help="a table of each code and its fraction of fuel"
     )
     group.add_argument("--band", metavar="N", help="of a map with several: its number or name")
     group.add_argument(

@@ -33,7 +33,9 @@ def add_run_outputs(parser: Parser) -> None:
         "--arrival", metavar="FILE", help="write the arrival times, north up (.tif or .npy)"
     )
     parser.add_argument(
-        "--perimeters", metavar="FILE", help="write them at the --times or at the end (.geojson)"
+        "--perimeters",
+        metavar="FILE",
+        help="write the perimeter at each of --times, or else at the end (.geojson)",
     )
     parser.add_argument("--dataset", metavar="FILE", help="write the run for xarray or GIS (.nc)")
     parser.add_argument("--animation", metavar="FILE", help="animate the fire (.gif)")
@@ -102,7 +104,10 @@ def _print_landscape_layout(land: Landscape) -> None:
         f"{land.placement.describe()}, fuel from {np.nanmin(land.fuel):.3g} to "
         f"{np.nanmax(land.fuel):.3g}"
     )
-    degrees = round(math.degrees(land.north), 1)
+
+
+def _print_north(case: PlaneCase | Landscape) -> None:
+    degrees = round(math.degrees(case.north), 1)
     if degrees:
         side = "left" if degrees > 0 else "right"
         print(f"true north is {abs(degrees):g} degrees to the {side} of the map's y axis")
@@ -112,8 +117,11 @@ def print_layout(case: Case | PlaneCase | Landscape, options: Namespace) -> None
     """Print how a map, or a strip from a file, was laid out, so that a misreading shows."""
     if isinstance(case, Landscape):
         _print_landscape_layout(case)
+        _print_north(case)
     elif isinstance(case, PlaneCase):
         _print_plane_layout(case, options.fuel)
+        if any(map(os.path.exists, options.wind or [])):  # only a table is turned
+            _print_north(case)
     elif options.initial:
         _print_strip_layout(case, options.initial)
 

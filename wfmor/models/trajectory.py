@@ -32,6 +32,8 @@ SAME_TIME = 1e-11
 #: … and the search for that output starts this fraction earlier, for the sake of round-off.
 ROUND_OFF = 1e-12
 
+NO_FIELDS = "this run has kept no fields; for those, solve a strip or a plane without fields=False"
+
 #: A variable of a dataset: the names of its dimensions, and its values.
 Variable = tuple[list[str], FloatArray]
 
@@ -206,7 +208,7 @@ class Trajectory(Stored, kind="trajectory"):
         """
         wanted = np.atleast_1d(checks.array("times", times, 0, 1))
         if not len(self.t):
-            raise ValueError("this run has kept no fields; solve it again without fields=False")
+            raise ValueError(NO_FIELDS)
         index = np.searchsorted(self.t, wanted - ROUND_OFF * self.t[-1])
         index = np.minimum(index, len(self.t) - 1)
         missing = wanted[np.abs(self.t[index] - wanted) > SAME_TIME * self.t[-1]]

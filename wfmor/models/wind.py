@@ -38,6 +38,8 @@ class Wind:
     velocity: FloatArray
 
     def __format__(self, _: str) -> str:
+        if self.is_steady:
+            return f"({', '.join(f'{speed:g}' for speed in self.velocity[0])})"
         return f"changing, up to {self.fastest:.3g}"
 
     def __repr__(self) -> str:

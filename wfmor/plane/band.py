@@ -33,7 +33,7 @@ def _new_pool(slots: int, precision: type[np.floating]) -> Cells:
 
 
 class Band:
-    """The state of a fire on a ``terrain``, which begins with some ``heat``."""
+    """The state of a fire on a ``terrain``, which begins with some ``heat``, sorted by key."""
 
     def __init__(
         self, terrain: Terrain, heat: Tiled, thresholds: Thresholds, precision: type[np.floating]
@@ -43,8 +43,8 @@ class Band:
         #: The tiles that are awake, in order. They have the slots 1, 2, … of the pool.
         self.keys = np.zeros(0, np.intp)
         self.pool = _new_pool(1, precision)
-        #: By slot. A tile that wakes takes the value of slot 0, and so burns until it is surveyed.
-        self._is_burning = np.ones(1, bool)
+        #: By slot. ``tiles`` has the same array, into which each plan writes.
+        self._is_burning = np.zeros(1, bool)
         #: The burnt fraction in the tiles that sleep, by key. Most of them share ``_ash``.
         self._scars: dict[int, Cells] = {}
         self._ash = np.ones((TILE, TILE), precision)
@@ -84,7 +84,8 @@ class Band:
         self._wake(keys[coming], coming + 1)
         self.keys = keys
 
-        self._is_burning = np.concatenate([[True], self._is_burning[old_slots]])
+        self._is_burning = np.append(False, self._is_burning[old_slots])
+        self._is_burning[coming + 1] = True  # until a survey finds that they need not
         if is_at_seam:  # a survey does not see what is about to cross it
             self._is_burning[1:] |= seams.is_near_edge(keys, period, TILE)
         self.tiles = Tiles(

@@ -27,7 +27,7 @@ class Thresholds(NamedTuple):
 
 
 class Arrivals(NamedTuple):
-    """Cells (i, j) that have burnt half of their fuel, and when."""
+    """Cells (i, j) that have burnt half of their fuel, and when. It also serves for pixels."""
 
     i: IndexArray
     j: IndexArray
@@ -58,7 +58,7 @@ def _match(keys: IndexArray, wanted: IndexArray, offset: int, out: IndexArray) -
 
 @kernel
 def slots_of(wanted: IndexArray, keys: IndexArray) -> IndexArray:
-    """Return the places of the ``wanted`` tiles among the ``keys``, counted from one, or else 0."""
+    """Find the ``wanted`` tiles among the ``keys``, counted from 1, or else 0. Both are sorted."""
     slots = np.empty(len(wanted), np.intp)
     _match(keys, wanted, 0, slots)
     return slots
@@ -98,7 +98,11 @@ def rearrange(pool: Cells, sources: IndexArray) -> None:
 
 @inlined
 def _heat_towards(quarters: FloatArray, a: int, b: int) -> float:
-    """The heat in those quarters of a tile that face its neighbour (a, b) of the 3 × 3."""
+    """The heat in those quarters of a tile that face its neighbour (a, b) of the 3 × 3.
+
+    Along each axis, the neighbour 0 faces the half 0, the neighbour 2 the half 1, and 1 faces both.
+    Seen from that neighbour, the tile is (2 - a, 2 - b).
+    """
     heat = 0.0
     for along_x in range(a // 2, (a + 3) // 2):
         for along_y in range(b // 2, (b + 3) // 2):
@@ -108,7 +112,7 @@ def _heat_towards(quarters: FloatArray, a: int, b: int) -> float:
 
 @kernel
 def review(tiles: Tiles, keys: IndexArray, beta: float, thresholds: Thresholds) -> IndexArray:
-    """After a survey, decide which tiles burn. Return those that heat is in or near, unsorted."""
+    """After a survey, set ``tiles.is_burning``. Return the tiles that heat is in or near."""
     wanted = np.empty(9 * len(keys), np.intp)
     count = 0
     for n in range(len(keys)):

@@ -41,10 +41,13 @@ EDGES = (Edge("west", 0, 1), Edge("east", 0, -1), Edge("south", 1, 1), Edge("nor
 
 
 def poor_grid(case: CaseLike, p: Parameters, speed: float) -> list[str]:
-    """Describe cells that are wider than a front, or than diffusion can smooth against the wind."""
+    """Describe cells that are wider than a front, or than diffusion can smooth against the wind.
+
+    On such cells, the fields err by about 1 %. A landscape goes further, since it keeps no fields.
+    """
     problems = []
     width = front_width(p)
-    if case.dx > width and p["heating"] > 0 and case.initial[1].any():  # fronts err by about 1 %
+    if case.dx > width and p["heating"] > 0 and case.initial[1].any():
         problems.append(
             f"cells of {case.dx:.3g} m are too coarse for a front that is {width:.2g} m wide; "
             "use more cells, or for a large map wfmor.landscape"

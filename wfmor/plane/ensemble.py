@@ -223,7 +223,13 @@ class Ensemble:
         nearest = min(self._counts, key=lambda known: abs(known - time))
         if abs(nearest - time) <= SAME_TIME * self.duration:
             return self._counts[nearest]
-        self._count(np.array([time]))
+        try:
+            self._count(np.array([time]))
+        except ValueError as error:  # such as that its cluster has closed
+            raise ValueError(
+                f"t = {time:g} is not among the ensemble's times, so the members must be solved "
+                f"again, but {error}"
+            ) from error
         return self._counts[time]
 
     def probability(self, time: float | None = None) -> FloatArray:

@@ -22,15 +22,15 @@ from wfmor.plane.progress import time_bar
 from wfmor.plane.scales import coarse_spacing
 from wfmor.plane.scar import Scar
 from wfmor.plane.solver import Solver, check_steps, check_tolerance
-from wfmor.plane.sparks import spark_tiles
+from wfmor.plane.sparks import segments_of, spark_tiles
 from wfmor.plane.terrain import Terrain
 from wfmor.plane.tiling import Tiled, cells_of, join_tiles, larger_of
 from wfmor.plane.trajectory import PlaneTrajectory
 from wfmor.readers.placement import Placement
 from wfmor.storage import record
 
-#: The error of the fields that the time steps aim at. The arrival hardly feels it: on a real map,
-#: the cells' error is the same with this as with a tenth of it.
+#: The error of the fields that the time steps aim at. On a real map, the burnt area errs no more
+#: with this than with a tenth of it.
 TOLERANCE = 1e-2
 #: The arrivals of cells are handed to the pixels after so many steps, and then forgotten.
 STEPS_PER_TALLY = 256
@@ -63,8 +63,8 @@ class Landscape:
     north: float
     #: (n, 2, 2): the ends of each segment that is lit. Those of a point are the same.
     sparks: FloatArray
-    #: (n, 2, 2): the edges of observed perimeters, with the burnt side to the left.
-    outline: FloatArray
+    #: What has burnt before the start. Each is its closed outer ring, and then its holes.
+    polygons: tuple[tuple[FloatArray, ...], ...]
     peak: float
     width: float
     times: FloatArray
@@ -146,10 +146,11 @@ class Landscape:
     def _scar(self, spacing: tuple[float, float]) -> Scar:
         """The cells of this size that lie inside an observed perimeter."""
         n_x, n_y = np.ceil(np.divide(self.length, spacing) - pixels.ROUND_OFF).astype(int).tolist()
-        return Scar(self.in_metres(self.outline) / spacing, (n_x, n_y))
+        in_cells = [[self.in_metres(ring) / spacing for ring in rings] for rings in self.polygons]
+        return Scar(in_cells, (n_x, n_y))
 
     def _terrain(self, spacing: tuple[float, float]) -> Terrain:
-        has_burnt = self._scar(spacing).contains if len(self.outline) else None
+        has_burnt = self._scar(spacing).contains if self.polygons else None
         return Terrain(self.fuel, self.sides, spacing, has_burnt=has_burnt)
 
     def _heat(self, terrain: Terrain) -> Tiled:
@@ -157,7 +158,8 @@ class Landscape:
         sparks = spark_tiles(self.in_metres(self.sparks), self.peak, self.width, terrain)
         if terrain.has_burnt is None:
             return sparks
-        keys, both_sides = spark_tiles(self.in_metres(self.outline), self.peak, self.width, terrain)
+        outline = segments_of([ring for rings in self.polygons for ring in rings])
+        keys, both_sides = spark_tiles(self.in_metres(outline), self.peak, self.width, terrain)
         return larger_of(sparks, Tiled(keys, both_sides * terrain.has_burnt(*cells_of(keys))))
 
     def cell_sides(
@@ -198,7 +200,7 @@ class Landscape:
         times : the last of them is the duration, in place of the landscape's.
         fields : must be false. For the temperature, use a plane.
         spacing : the longest side of the solver's cells in metres. By default it follows from the
-            front's width and the wind, for an area error of about 1 %.
+            front's width, for an area error of about 1 %.
         tolerance, workers, progress : as on a plane.
         parameters : the six coefficients. ``wind`` is a pair along the map's axes in m/s, a
             function of time that returns one, or what :func:`wfmor.read_wind` returns.

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wfmor.checks import BoolArray
 from wfmor.models.protocol import Inputs
 from wfmor.plane.band_kernels import Arrivals
 from wfmor.plane.diagnosis import EDGES, bare_spark
@@ -23,6 +25,17 @@ TOO_COARSE = 1.5
 UNSCALED = 3
 
 
+def _unscaled(inputs: Inputs) -> list[str]:
+    strongest = UNSCALED * speed_limit(inputs.parameters)
+    if inputs.wind.fastest <= strongest:
+        return []
+    return [
+        f"a wind of {inputs.wind.fastest:.3g} m/s is past the {strongest:.2g} m/s that this "
+        "front's cells carry. The model's wind is the drift of heat, far below a measured speed; "
+        "scale it down, as wfmor.read_wind does"
+    ]
+
+
 def check_resolvable(inputs: Inputs) -> None:
     """Refuse a run for which the solver cannot choose sensible cells."""
     if inputs.parameters["diffusivity"] == 0:
@@ -30,16 +43,12 @@ def check_resolvable(inputs: Inputs) -> None:
             "with diffusivity 0 the fire has no front, whose width would set the cells; use a "
             "diffusivity above 0, or give spacing"
         )
-    strongest = UNSCALED * speed_limit(inputs.parameters)
-    if inputs.wind.fastest > strongest:
-        raise ValueError(
-            f"a wind of {inputs.wind.fastest:.3g} m/s is past {strongest:.2g} m/s, and seems to be "
-            "a measured speed. The model's wind is the drift of heat, which is far slower; scale "
-            "it down, as wfmor.read_wind does, or give spacing if you mean it"
-        )
+    problems = _unscaled(inputs)
+    if problems:
+        raise ValueError(f"{problems[0]}, or give spacing if you mean it")
 
 
-def _first(land: Landscape, pixels: Arrivals, is_chosen: np.ndarray) -> tuple[float, str]:
+def _first(land: Landscape, pixels: Arrivals, is_chosen: BoolArray) -> tuple[float, str]:
     """The time and the place of the earliest of the chosen pixels."""
     n = np.flatnonzero(is_chosen)[pixels.time[is_chosen].argmin()]
     place = f"({land.x[pixels.i[n]]:.10g}, {land.y[pixels.j[n]]:.10g})"
@@ -69,29 +78,41 @@ def _at_unknown_ground(land: Landscape, touched: Arrivals) -> list[str]:
     if is_beside_gap.any():
         _, where = _first(land, touched, is_beside_gap)
         problems.append(
-            f"the fire reaches pixels with no data at {where}, and stops there; fill them in, or "
+            f"the fire reaches pixels with no data at {where}, which do not burn; fill them in, or "
             "give them the fuel 0 if they are bare"
         )
     return problems
 
 
-def _unlit(land: Landscape, found: PixelArrivals, end: float) -> list[str]:
-    """Describe a spark on bare ground, or else say why no pixel has an arrival."""
-    is_point = np.all(land.sparks[:, 0] == land.sparks[:, 1], axis=1)
-    for point in land.sparks[is_point, 0]:
-        if not land.fuel_at(point) > 0:
-            return [bare_spark(tuple(point), land.fuel)]
-    if len(found.touched.time):
-        if np.isfinite(found.arrival).any():
-            return []
-        return [
-            f"some fuel has burnt by t = {end:g}, but not half of any pixel of {land.dx:.3g} m, so "
-            "there is no arrival; use a longer duration, a wider spark or a finer map"
-        ]
-    corners = np.concatenate([land.sparks, land.outline]).reshape(-1, 2)
-    if any(land.fuel_at(point) > 0 for point in corners):
+def _on_bare_ground(land: Landscape) -> list[str]:
+    """Describe the points, and the pieces of lines, that have no fuel anywhere under them."""
+    bare = []
+    for start, end in land.sparks:
+        pixels = math.dist(land.in_metres(start), land.in_metres(end)) / min(land.sides)
+        points = np.linspace(start, end, math.ceil(pixels) + 1)
+        has_fuel = any(land.fuel_at(point) > 0 for point in points)
+        if not has_fuel and land.placement.contains(start):
+            bare.append(start)
+    if not bare:
         return []
-    return [bare_spark(tuple(corners[0]), land.fuel)]
+    problem = bare_spark(tuple(bare[0]), land.fuel)
+    if len(bare) > 1:
+        problem += f" ({len(bare)} points or pieces of lines are so)"
+    return [problem]
+
+
+def _without_arrival(land: Landscape, found: PixelArrivals, end: float) -> list[str]:
+    """Say why no pixel has an arrival, unless the sparks have simply failed."""
+    if np.isfinite(found.arrival).any():
+        return []
+    if not len(found.touched.time):
+        if not land.polygons:
+            return []
+        return ["the polygons hold no pixel with fuel, and have lit none; check them and the map"]
+    return [
+        f"some fuel has burnt by t = {end:g}, but not half of any pixel of {land.dx:.3g} m, so "
+        "there is no arrival; use a longer duration, a wider spark or a finer map"
+    ]
 
 
 def _too_coarse(inputs: Inputs, spacing: float) -> list[str]:
@@ -108,6 +129,8 @@ def after_run(land: Landscape, found: PixelArrivals, inputs: Inputs, spacing: fl
     """Describe all that is wrong with a run on cells of this ``spacing``."""
     return [
         *_too_coarse(inputs, spacing),
-        *_unlit(land, found, inputs.t[-1]),
+        *_unscaled(inputs),
+        *_on_bare_ground(land),
+        *_without_arrival(land, found, inputs.t[-1]),
         *_at_unknown_ground(land, found.touched),
     ]

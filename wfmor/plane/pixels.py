@@ -17,7 +17,7 @@ from wfmor.plane.scales import speed_limit
 from wfmor.plane.scar import Scar
 from wfmor.plane.terrain import Terrain
 
-#: A pixel is large from so many cells a side on. Whole cells then cost at most 1.5³ times as much
+#: A pixel is large from so many cells a side on. Whole cells then cost at most 1.5⁴ times as much
 #: as those that were asked for.
 LARGE = 2
 #: A pixel that is wider than a whole number of cells by less than this fraction gets no more.
@@ -53,7 +53,8 @@ def fitting_cells(pixel: tuple[float, float], spacing: float) -> tuple[float, fl
 class MedianOfCells:
     """Counts the cells of large pixels as they arrive, and keeps none of them.
 
-    The ``scar`` has the cells that had burnt at the start.
+    The ``scar`` has the cells that had burnt at the start. They are counted first, and their time,
+    which is 0, adds nothing to a median.
     """
 
     def __init__(self, terrain: Terrain, scar: Scar) -> None:

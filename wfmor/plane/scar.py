@@ -1,70 +1,77 @@
-"""The cells inside an observed perimeter, which have burnt before a run starts."""
+"""The cells inside observed perimeters, which have burnt before a run starts.
+
+Read column after column, the cells are one long row. A set of cells is then kept as its *changes*:
+the sorted places in that row at which it begins and ends in turn. So its memory follows its
+perimeter, and not its area.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wfmor.checks import BoolArray, FloatArray, IndexArray
-from wfmor.plane.outlines import Polygon, signed_area
 
 
-def oriented_edges(polygons: list[Polygon]) -> FloatArray:
-    """List the edges (n, 2, 2) of closed rings, so that the inside is to the left of each.
-
-    A polygon is its outer ring, and then its holes.
-    """
-    edges = [np.zeros((0, 2, 2))]
-    for rings in polygons:
-        for number, ring in enumerate(rings):
-            is_anticlockwise = signed_area(ring) > 0
-            is_hole = number > 0
-            points = ring[::-1] if is_anticlockwise == is_hole else ring
-            edges.append(np.stack([points[:-1], points[1:]], axis=1))
-    return np.concatenate(edges)
+def _place(i: IndexArray, j: IndexArray, cells: tuple[int, int]) -> IndexArray:
+    """Each column has one place more than cells, at which a set that reaches its top can end."""
+    return i * (cells[1] + 1) + j
 
 
-def _crossings(edges: FloatArray, cells: tuple[int, int]) -> tuple[IndexArray, ...]:
-    """Find where edges cross the middle of a column of cells.
-
-    For each crossing, return its column, the first cell to its north, and 1 if a walk northwards
-    enters a ring there or -1 if it leaves one.
-    """
-    ends = np.ceil(edges[:, :, 0] - 0.5).clip(0, cells[0]).astype(np.intp)
-    counts = np.abs(ends[:, 1] - ends[:, 0])
-    edge = np.repeat(np.arange(len(edges)), counts)
+def _inside_ring(ring: FloatArray, cells: tuple[int, int]) -> IndexArray:
+    """Return the changes of the cells in a closed ``ring``: where it crosses a column's middle."""
+    columns = np.ceil(ring[:, 0] - 0.5).clip(0, cells[0]).astype(np.intp)
+    counts = np.abs(np.diff(columns))  # how many columns each edge crosses
+    edge = np.repeat(np.arange(len(counts)), counts)
     along_edge = np.arange(len(edge)) - np.repeat(np.cumsum(counts) - counts, counts)
-    i = ends.min(axis=1)[edge] + along_edge
+    i = np.minimum(columns[:-1], columns[1:])[edge] + along_edge
 
-    (start_x, start_y), (end_x, end_y) = edges[edge].transpose(1, 2, 0)
+    start_x, start_y = ring[edge].T
+    end_x, end_y = ring[edge + 1].T
     y = start_y + (i + 0.5 - start_x) * (end_y - start_y) / (end_x - start_x)
     j = np.ceil(y - 0.5).clip(0, cells[1]).astype(np.intp)
-    return i, j, np.where(end_x > start_x, 1, -1)
+    return np.sort(_place(i, j, cells))
+
+
+def _combined(sets: Sequence[IndexArray], weights: Sequence[int]) -> IndexArray:
+    """Return the changes of the cells for which the weights of their ``sets`` sum to over 0."""
+    places = np.concatenate([np.zeros(0, np.intp), *sets])
+    steps = [np.resize([w, -w], len(changes)) for changes, w in zip(sets, weights, strict=True)]
+    order = np.argsort(places, kind="stable")
+    is_inside = np.cumsum(np.concatenate([[], *steps])[order]) > 0
+    return places[order][np.diff(is_inside, prepend=False)]
 
 
 class Scar:
-    """Those of a grid's ``cells`` whose middles lie inside ``edges``, which are given in cells.
+    """Those of a grid's ``cells`` whose middles lie in any of the ``polygons``.
 
-    Read column after column, the cells are one long row. The scar keeps only the places in that row
-    where it begins and ends, so its memory follows its perimeter. Polygons may overlap.
+    A polygon is its outer ring and then its holes, in cells. Rings may cross and overlap.
     """
 
-    def __init__(self, edges: FloatArray, cells: tuple[int, int]) -> None:
+    def __init__(self, polygons: Sequence[Sequence[FloatArray]], cells: tuple[int, int]) -> None:
         self.cells = cells
-        i, j, entering = _crossings(edges, cells)
-        places = self._place(i, j)
-        order = np.argsort(places)
-        is_inside = np.cumsum(entering[order]) != 0  # the winding number, after each crossing
-        changes = np.diff(is_inside, prepend=False)
-        self._changes = places[order][changes]
+        insides = []
+        for outer, *holes in polygons:
+            rings = [_inside_ring(ring, cells) for ring in (outer, *holes)]
+            insides.append(_combined(rings, [1] + [-1] * len(holes)))
+        self._changes = _combined(insides, [1] * len(insides))
 
-    def _place(self, i: IndexArray, j: IndexArray) -> IndexArray:
-        return i * (self.cells[1] + 1) + j
+    @property
+    def size(self) -> int:
+        return int(np.sum(self._changes[1::2] - self._changes[::2]))
 
     def contains(self, i: IndexArray, j: IndexArray) -> BoolArray:
         is_in_column = (j >= 0) & (j < self.cells[1])
-        return is_in_column & (self._changes.searchsorted(self._place(i, j), "right") % 2 == 1)
+        changes_so_far = self._changes.searchsorted(_place(i, j, self.cells), "right")
+        return is_in_column & (changes_so_far % 2 == 1)
 
     def count_into(self, counts: NDArray[np.int32], per_pixel: tuple[int, int]) -> None:
-        """Add to the ``counts`` of each pixel how many of its cells are inside."""
+        """Add to the ``counts`` of each pixel how many of its cells are inside.
+
+        Where the scar begins, it adds all cells from there to the north, and where it ends, it
+        takes them away. That is a part of one pixel, and the whole of each one beyond. So ``steps``
+        notes by how much each pixel's count exceeds that to its south, and is then summed up.
+        """
         i, j = np.divmod(self._changes, self.cells[1] + 1)
         if not len(i):
             return
@@ -73,7 +80,6 @@ class Scar:
         rows, within = np.divmod(j, per_pixel[1])
         west = columns.min()
         south = rows.min()
-        # A change concerns a part of its own pixel, and the whole of each one to the north.
         steps = np.zeros((columns.max() + 1 - west, rows.max() + 2 - south), np.int32)
         np.add.at(steps, (columns - west, rows - south), sign * (per_pixel[1] - within))
         np.add.at(steps, (columns - west, rows + 1 - south), sign * within)

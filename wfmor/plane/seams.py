@@ -29,7 +29,10 @@ def _is_outside(keys: IndexArray, period: Period) -> BoolArray:
 
 
 def _images(tiles: IndexArray, cells: int) -> IndexArray:
-    """Along one axis, the tiles (3, n) of the rectangle that a tile's cells stand for."""
+    """Along one axis, the tiles (3, n) of the rectangle that a tile's cells stand for.
+
+    Of 40 cells, tile -1 has -16 … -1. Those stand for 24 … 39, which are in the tiles 1 and 2.
+    """
     first = TILE * tiles
     last = first + TILE - 1
     # A narrow last tile may lie between those of the first cell and the last.
@@ -38,7 +41,11 @@ def _images(tiles: IndexArray, cells: int) -> IndexArray:
 
 
 def wrapped(keys: IndexArray, period: Period) -> IndexArray:
-    """Bring tiles that jut out of the rectangle in at the opposite edge, and add their ghosts'."""
+    """Return the tiles to keep awake in place of these.
+
+    A tile that juts out of the rectangle is replaced by those at the opposite edge that it stands
+    for. Then each tile at an edge gets its neighbours beyond it, which hold its ghosts.
+    """
     is_at_seam = is_near_edge(keys, period, REACH)
     a, b = tile_of(keys[is_at_seam])
     images = distinct(key_of(_images(a, period[0])[:, None], _images(b, period[1])))

@@ -12,8 +12,10 @@ from wfmor.checks import FloatArray
 from wfmor.files import PathLike
 from wfmor.models.wildfire import PEAK, WIDTH
 from wfmor.plane.landscape import Landscape
+from wfmor.plane.outlines import Polygon
 from wfmor.plane.places import as_pairs
-from wfmor.plane.scar import oriented_edges
+from wfmor.plane.scar import Scar
+from wfmor.plane.sparks import segments_of
 from wfmor.readers import projections
 from wfmor.readers.geojson import Shapes, read_shapes
 from wfmor.readers.maps import FuelMap, fuel_fractions, read_map
@@ -26,6 +28,10 @@ DURATION = 3600.0
 OUTPUTS = 21
 #: Axes that miss a right angle by more radians than this distort distances by over 2 %.
 SHEAR = 0.04
+#: True north may differ by so many radians, which is 2°, between the sparks and their middle.
+TWIST = 0.035
+#: A polygon's area is counted on cells of this fraction of the ignition's width.
+FINE = 0.1
 
 
 class Request(NamedTuple):
@@ -101,38 +107,78 @@ def _shapes(request: Request, placement: Placement) -> Shapes:
     return Shapes(points, lines, polygons)
 
 
-class Site:
+class Site(NamedTuple):
     """Where a fire is on a map. It is found from the map's header, before any pixel is read."""
 
-    def __init__(self, request: Request, placement: Placement, name: str) -> None:
-        points, lines, polygons = _shapes(request, placement)
-        segments = [np.stack([line[:-1], line[1:]], axis=1) for line in lines]
-        self.sparks = np.concatenate([np.stack([points, points], axis=1), *segments])
-        self.outline = oriented_edges(polygons)
-
-        corners = np.concatenate([self.sparks, self.outline]).reshape(-1, 2)
-        corners = corners.clip(placement.corner, placement.far_corner)
-        low = corners.min(axis=0)
-        high = corners.max(axis=0)
-        survey = projections.survey(placement, (low + high) / 2)
-        self.north = survey.north
-        self.metres = _metres_per_unit(placement, survey, name)
-        reach = math.inf if request.radius is None else request.radius / self.metres
-        self.window = _window(placement, low - reach, high + reach)
-        _check_size(placement.part(self.window), self.metres, name)
+    shapes: Shapes
+    north: float
+    metres: FloatArray  # in a unit of the map, along x and y
+    window: Window  # the pixels to read
 
 
-def _metres_per_unit(placement: Placement, survey: projections.Survey, name: str) -> FloatArray:
-    """The map's own unit, as a GIS takes it, if that is true to scale; else the measured one."""
-    if abs(survey.shear) > SHEAR:
-        checks.warn(
-            f"the axes of {name} miss a right angle by {math.degrees(abs(survey.shear)):.0f}° on "
-            "the ground, which distorts the fire; project the map to its UTM zone with gdalwarp"
-        )
+def _metres_per_unit(placement: Placement, survey: projections.Survey) -> FloatArray:
+    """The map's own unit, as a GIS takes it, if lengths and areas are true; else the measured."""
     measured = np.array(survey.metres)
-    if placement.unit and np.abs(measured / placement.unit - 1).max() <= projections.TRUE_TO_SCALE:
-        return np.full(2, placement.unit)
-    return measured
+    if placement.unit is None:
+        return measured
+    along_x, along_y = measured / placement.unit
+    stretch = np.abs(np.array([along_x, along_y, along_x * along_y]) - 1).max()
+    return measured if stretch > projections.TRUE_TO_SCALE else np.full(2, placement.unit)
+
+
+def _check_distortion(placement: Placement, middle: projections.Survey, box: FloatArray) -> None:
+    """Warn if one scale and one north, those of the ``middle``, cannot serve the whole ignition."""
+    if abs(middle.shear) > SHEAR:
+        checks.warn(
+            f"the map's axes miss a right angle by {math.degrees(abs(middle.shear)):.0f}° on the "
+            "ground, which distorts the fire; project the map to its UTM zone with gdalwarp"
+        )
+    corners = [projections.survey(placement, corner) for corner in box]
+    stretch = max(np.abs(np.divide(corner.metres, middle.metres) - 1).max() for corner in corners)
+    twist = max(abs(math.remainder(corner.north - middle.north, math.tau)) for corner in corners)
+    if stretch > projections.TRUE_TO_SCALE or twist > TWIST:
+        checks.warn(
+            f"across the ignition, the map's scale changes by {stretch:.1%} and its north by "
+            f"{math.degrees(twist):.1f}°, but a landscape has one of each; solve fires that are so "
+            "far apart one by one"
+        )
+
+
+def _site(request: Request, placement: Placement) -> Site:
+    shapes = _shapes(request, placement)
+    rings = [ring for polygon in shapes.polygons for ring in polygon]
+    corners = np.vstack([shapes.points, *shapes.lines, *rings])
+    corners = corners.clip(placement.corner, placement.far_corner)
+    box = np.array([corners.min(axis=0), corners.max(axis=0)])
+    survey = projections.survey(placement, box.mean(axis=0))
+    metres = _metres_per_unit(placement, survey)
+    _check_distortion(placement, survey, box)
+
+    reach = math.inf if request.radius is None else request.radius / metres
+    window = _window(placement, box[0] - reach, box[1] + reach)
+    _check_size(placement.part(window), metres, float(np.max((box[1] - box[0]) * metres)))
+    return Site(shapes, survey.north, metres, window)
+
+
+def _thickness(polygon: Polygon, metres: FloatArray, cell: float) -> float:
+    """Twice the area over the perimeter, in metres: the width of a strip, or a disc's radius."""
+    rings = [(ring - polygon[0].min(axis=0)) * metres / cell for ring in polygon]
+    n_x, n_y = np.ceil(rings[0].max(axis=0)).astype(int).tolist()
+    perimeter = np.hypot(*np.diff(rings[0], axis=0).T).sum()
+    return 2 * cell * Scar([rings], (n_x, n_y)).size / perimeter
+
+
+def _sparks(site: Site, width: float) -> FloatArray:
+    """Return the segments to light. A polygon that is too thin to hold its heat is among them."""
+    points, lines, polygons = site.shapes
+    thin = [p[0] for p in polygons if _thickness(p, site.metres, FINE * width) < width / 2]
+    if thin:
+        x, y = thin[0][0]
+        checks.warn(
+            f"{len(thin)} of {len(polygons)} polygons, the first at ({x:.10g}, {y:.10g}), are "
+            f"under {width / 2:g} m thick, and would hardly hold heat; they are lit as lines"
+        )
+    return np.concatenate([np.stack([points, points], axis=1), segments_of([*lines, *thin])])
 
 
 def _window(placement: Placement, low: FloatArray, high: FloatArray) -> Window:
@@ -142,14 +188,16 @@ def _window(placement: Placement, low: FloatArray, high: FloatArray) -> Window:
     return slice(int(first[0]), int(last[0])), slice(int(first[1]), int(last[1]))
 
 
-def _check_size(placement: Placement, metres: FloatArray, name: str) -> None:
+def _check_size(placement: Placement, metres: FloatArray, span: float) -> None:
+    """Refuse too many pixels. The ignition alone has a ``span`` of so many metres."""
     n_x, n_y = placement.shape
-    if n_x * n_y > MAX_PIXELS:
-        largest = math.sqrt(MAX_PIXELS * math.prod(metres * placement.pixel)) / 2
-        raise ValueError(
-            f"{n_x:,} × {n_y:,} pixels of {name} are past the limit of {MAX_PIXELS:,}; give a "
-            f"radius of under {largest:,.0f} m, to read only the part round the ignition"
-        )
+    if n_x * n_y <= MAX_PIXELS:
+        return
+    largest = (math.sqrt(MAX_PIXELS * math.prod(metres * placement.pixel)) - span) / 2
+    fix = f"give a radius of under {largest:,.0f} m, to read only the part round the ignition"
+    if largest <= 0:
+        fix = f"the ignition spans {span:,.0f} m, so solve its parts one by one, each with a radius"
+    raise ValueError(f"{n_x:,} × {n_y:,} pixels are past the limit of {MAX_PIXELS:,}; {fix}")
 
 
 def _given_placement(fuel_map: FuelMap, pixel: ArrayLike | None) -> Placement:
@@ -170,21 +218,23 @@ def _read_site(
     fuel: object, band: int | str | None, pixel: ArrayLike | None, request: Request
 ) -> tuple[FuelMap, Placement, Site]:
     """Read the part of a map that is wanted."""
-    sites = []
+    site: Site | None = None
 
     def choose(whole: Placement) -> Window:
+        """The reader calls this once it has the header, if the map has coordinates."""
+        nonlocal site
         if pixel is not None:
             raise ValueError(
                 f"the map has its own coordinates, {whole.describe()}; leave pixel out"
             )
-        sites.append(Site(request, whole, "the map"))
-        return sites[0].window
+        site = _site(request, whole)
+        return site.window
 
     fuel_map = read_map(fuel, band, choose)
-    if fuel_map.placement is not None:
-        return fuel_map, fuel_map.placement, sites[0]
+    if site is not None and fuel_map.placement is not None:
+        return fuel_map, fuel_map.placement, site
     whole = _given_placement(fuel_map, pixel)
-    site = Site(request, whole, "the map")
+    site = _site(request, whole)
     return fuel_map._replace(values=fuel_map.values[site.window]), whole.part(site.window), site
 
 
@@ -222,7 +272,7 @@ def landscape(
     ----------
     fuel : the name of a raster, a ``DataArray``, or an array (n_x, n_y) towards east and north.
     classes : for a map of class codes, the fraction of fuel in each: a dictionary, or a CSV file
-        with the columns ``code`` and ``share``.
+        with the columns ``code`` and ``fraction``.
     band : in a file of several layers, the number of one from 1, or its name.
     pixel : for a map without coordinates, the side of a pixel in metres. Its corner is at (0, 0).
     radius : read only the pixels within so many metres of the ignition, along x and y.
@@ -259,8 +309,8 @@ def landscape(
         placement=placement,
         sides=(dx, dy),
         north=site.north,
-        sparks=site.sparks,
-        outline=site.outline,
+        sparks=_sparks(site, width),
+        polygons=tuple(tuple(rings) for rings in site.shapes.polygons),
         peak=peak,
         width=width,
         times=t,

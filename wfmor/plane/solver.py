@@ -9,12 +9,12 @@ import numpy as np
 
 from wfmor import checks
 from wfmor._numba import INTERPRETED
-from wfmor.checks import FloatArray, IndexArray, SolveError
+from wfmor.checks import TINY, FloatArray, IndexArray, SolveError
 from wfmor.models.terms import Parameters
 from wfmor.models.wind import Wind
 from wfmor.plane.band import Band
 from wfmor.plane.band_kernels import Arrivals, Thresholds
-from wfmor.plane.scales import speed_limit, step_size
+from wfmor.plane.scales import cooling_length, speed_limit, step_size
 from wfmor.plane.sharing_kernels import APART
 from wfmor.plane.solver_kernels import HALF, TILE, Cells, Physics, Steps, Team, advance
 from wfmor.plane.terrain import Terrain
@@ -40,9 +40,9 @@ COLD = 1
 INERT = 0.1
 #: … and below this multiple of the tolerance times γ β. With little cooling, slow heating adds up.
 INERT_BESIDE_COOLING = 4
-#: A run for the arrival alone drops this many times as much heat. On a real map, that changed the
-#: burnt area of none of 24 fires.
-COLD_FOR_ARRIVAL = 5
+#: A run for the arrival alone drops from the first of these to the second times as much heat. On a
+#: real map, the second changed the burnt area of none of 24 fires. See ``_cold_for_arrival``.
+COLD_FOR_ARRIVAL = (0.05, 5)
 #: It also forgets a tile that has cooled with under this fraction of its fuel left, which is too
 #: little to burn again.
 ASH = 0.05
@@ -96,12 +96,33 @@ def _cold(p: Parameters, heat: FloatArray | Cells, tolerance: float) -> float:
     return COLD * tolerance * min(p["beta"], float(hottest))
 
 
-def _thresholds(p: Parameters, heat: Tiled, tolerance: float, only_arrival: bool) -> Thresholds:
+def _cold_for_arrival(p: Parameters, dx: float) -> float:
+    """How many times the usual heat a run may drop if only its arrival counts.
+
+    Heat is dropped at least half a tile beyond where it counts as cold. The front feels that loss
+    over the way there and back, on which cooling damps it. So small cells, or little cooling, allow
+    less than the usual: a slow front lives on the faint heat far ahead of it.
+    """
+    least, most = COLD_FOR_ARRIVAL
+    damping = 2 * HALF * dx / max(cooling_length(p, speed=0), TINY)
+    return least * math.exp(min(damping, math.log(most / least)))
+
+
+def _thresholds(
+    p: Parameters, heat: Tiled, dx: float, tolerance: float, only_arrival: bool
+) -> Thresholds:
     cold = _cold(p, heat.values, tolerance)
     inert = tolerance * min(INERT, INERT_BESIDE_COOLING * p["heat_loss"] * p["beta"])
     if only_arrival:
-        return Thresholds(COLD_FOR_ARRIVAL * cold, inert, ASH)
+        return Thresholds(_cold_for_arrival(p, dx) * cold, inert, ASH)
     return Thresholds(cold, inert, ash=0.0)
+
+
+def _steps_per_plan(p: Parameters, wind: Wind, dx: float, step: float) -> int:
+    """In so many steps, neither a front nor diffusion carries heat over half a tile."""
+    metres_per_step = (speed_limit(p) + wind.fastest) * step
+    steps = min(HALF * dx / max(metres_per_step, TINY), MOST_STEPS_PER_PLAN)
+    return max(int(steps), 1)
 
 
 def warm_tiles(heat: FloatArray, p: Parameters, tolerance: float) -> Tiled:
@@ -133,16 +154,14 @@ class Solver:
         self.physics = Physics(
             p["diffusivity"], cooling, p["heating"], p["fuel_rate"], p["beta"], *terrain.spacing
         )
-        thresholds = _thresholds(p, heat, tolerance, only_arrival)
+        dx = min(terrain.spacing)
+        thresholds = _thresholds(p, heat, dx, tolerance, only_arrival)
         precision = np.float32 if tolerance >= SINGLE else np.float64
         self.band = Band(terrain, heat, thresholds, precision)
 
-        dx = min(terrain.spacing)
         self.step = step_size(p, wind.fastest, dx, tolerance)
         self.taken = 0
-        cells_per_step = (speed_limit(p) + wind.fastest) * self.step / dx
-        steps_per_plan = HALF / max(cells_per_step, HALF / MOST_STEPS_PER_PLAN)
-        self.steps_per_plan = max(int(steps_per_plan), 1)
+        self.steps_per_plan = _steps_per_plan(p, wind, dx, self.step)
 
     @property
     def time(self) -> float:

@@ -53,7 +53,7 @@ class Tiles(NamedTuple):
     """The n tiles that are awake, in the slots 1 … n of a pool. Slot 0 is always cold.
 
     They lie in the order in which they are computed, so that the processor reads each layer as one
-    stream. For a band that is larger than the cache, that is twice as fast as any order.
+    stream. For a band that is larger than the cache, that is twice as fast as a random order.
     """
 
     pool: Cells  # (LAYERS, slots, TILE, TILE)

@@ -1,7 +1,7 @@
 """The heat of an ignition: a Gaussian of the distance to a point or a line."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -29,6 +29,12 @@ def segment_heat(
     nearest = np.clip(along, 0, 1)
     squared_distance = (from_x - nearest * run_x) ** 2 + (from_y - nearest * run_y) ** 2
     return peak * np.exp(-0.5 * squared_distance / width**2)
+
+
+def segments_of(lines: Sequence[FloatArray]) -> FloatArray:
+    """Return the two ends (n, 2, 2) of each piece of some ``lines``, which are (k, 2)."""
+    pieces = [np.stack([line[:-1], line[1:]], axis=1) for line in lines]
+    return np.concatenate([np.zeros((0, 2, 2)), *pieces])
 
 
 def _pieces(segments: FloatArray, longest: float) -> Iterator[FloatArray]:

@@ -15,7 +15,7 @@ from wfmor.checks import FloatArray, IndexArray
 from wfmor.files import PathLike
 from wfmor.models.accuracy import relative
 from wfmor.models.terms import Parameters
-from wfmor.models.trajectory import Trajectory, Variable
+from wfmor.models.trajectory import NO_FIELDS, Trajectory, Variable
 from wfmor.plane import places
 from wfmor.plane.dataset import place_dataset
 from wfmor.plane.geotiff import write_geotiff
@@ -221,7 +221,7 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
     def _put_together(self, field: int) -> FloatArray:
         """Lay the patches of one field over the state that the fire has not changed."""
         if not len(self.t):
-            raise ValueError("this run has kept no fields; solve it again without fields=False")
+            raise ValueError(NO_FIELDS)
         shape = (len(self.t), *self.case.cells)
         checks.check_size("a field", math.prod(shape), "keep fewer times, with .at([...])")
         snapshots = np.zeros(shape)

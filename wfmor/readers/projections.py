@@ -84,6 +84,11 @@ def survey(placement: Placement, point: FloatArray) -> Survey:
             f"the point ({point[0]:.10g}, {point[1]:.10g}) is no place on earth in the map's "
             "coordinate system; check that the map names the right one"
         )
+    if np.linalg.det(jacobian) < 0:
+        raise ValueError(
+            "the map's coordinate system shows the ground as in a mirror; project the map to its "
+            "UTM zone with gdalwarp"
+        )
     x_axis, y_axis = np.linalg.inv(jacobian).T  # the map's unit steps, on the ground
     along_x = math.hypot(*x_axis)
     along_y = math.hypot(*y_axis)

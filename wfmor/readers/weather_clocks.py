@@ -100,6 +100,11 @@ def _dayfirst(table: WeatherTable, role: str, given: bool | None) -> bool | None
     return None
 
 
+def _is_year_on(before: Stamp, now: Stamp) -> bool:
+    """Whether only the year has changed, as when 24-07-03 is taken to end in its year."""
+    return before.year != now.year and (before.month, before.day) == (now.month, now.day)
+
+
 def _stamps(table: WeatherTable, role: str, dayfirst: bool | None) -> list[Stamp]:
     """Read a column of dates, which may have times of day."""
     numbers = table.numbers(role)
@@ -113,6 +118,11 @@ def _stamps(table: WeatherTable, role: str, dayfirst: bool | None) -> list[Stamp
             raise unreadable(table, role, row)
         if stamps and (stamp.year is None) != (stamps[0].year is None):
             raise unreadable(table, role, row)
+        if stamps and _is_year_on(stamps[-1], stamp):
+            raise ValueError(
+                f"{table.place(row)}: {cell!r} reads as a year after the row before; write the "
+                "year with four digits"
+            )
         stamps.append(stamp)
     return stamps
 

@@ -139,6 +139,9 @@ def read_headings(cells: list[str], chosen: Mapping[str, str]) -> dict[int, Head
         heading = _chosen(cell, role) if role else _recognised(cell)
         if heading is None:
             continue
+        is_fahrenheit = cell.strip("° ") == "F" and heading.rank != Rank.CHOSEN and "D" not in cells
+        if is_fahrenheit:  # F is a speed only in the German tables that have the direction D
+            continue
         follows_hour = index - 1 in found and found[index - 1].role == "hour"
         if cell.lower() == "mm" and follows_hour:  # as in YY MM DD hh mm
             heading = heading._replace(role="minute")

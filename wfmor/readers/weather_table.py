@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from typing import SupportsIndex
 
 import numpy as np
@@ -20,6 +21,9 @@ from wfmor.readers.wind_options import Reading, option
 _LARGEST = {"speed": 360.0, "u": 360.0, "v": 360.0, "direction": 360.0, "hour": 2400.0}
 #: FARSITE's wind file has no header. It has these columns, below the word ENGLISH or METRIC.
 _FARSITE_HEADER = "month day hour speed direction cloud"
+#: Its weather stream may have none either. It has these columns, below a line that counts them.
+_STREAM_HEADER = "year month day time temperature humidity rain speed direction cloud"
+_STREAM_LINE = re.compile(r"(?im)^RAWS: *\d+\s*\n(?= *\d)")
 _FARSITE_UNITS = {"english": "mph", "metric": "km h"}
 _FARSITE_LINE = re.compile(r"(?i)\W*(?:raws_units\W*)?(english|metric)\W*")
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\d.,].*)")
@@ -163,6 +167,17 @@ def _farsite_sheet(path: PathLike, content: str) -> Sheet | None:
     return Sheet(path, " ", [first], _FARSITE_HEADER.split(), lines[1:])
 
 
+def _stream_sheet(path: PathLike, content: str) -> Sheet | None:
+    """Read FARSITE's weather stream, if this has one without a header. Settings may follow."""
+    match = _STREAM_LINE.search(content)
+    if match is None:
+        return None
+    above = content[: match.end()].split("\n")[:-1]
+    below = [line for line in text.split(path, content, " ") if line[0] > len(above)]
+    rows = list(takewhile(lambda line: line[1][0].isdigit(), below))
+    return Sheet(path, " ", above, _STREAM_HEADER.split(), rows)
+
+
 def _find_sheet(path: PathLike, chosen: Mapping[str, str]) -> Sheet:
     def roles(cells: list[str]) -> set[str]:
         return {heading.role for heading in read_headings(cells, chosen).values()}
@@ -176,6 +191,7 @@ def _find_sheet(path: PathLike, chosen: Mapping[str, str]) -> Sheet:
     content = text.read_text(path)
     sheet = (
         _farsite_sheet(path, content)
+        or _stream_sheet(path, content)
         or headers.find_sheet(path, content, has_wind_and_time)
         or headers.find_sheet(path, content, has_wind)
     )

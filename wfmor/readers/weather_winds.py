@@ -41,6 +41,8 @@ _MENTION = re.compile(
 )
 #: With these words, a clause of a comment speaks of another speed than the table's.
 _OTHER_SPEED = re.compile(r"gust|\bfrom\b|convert|scal|original")
+#: A comment that counts the wind in tenths: ``tenths of m/s``, ``m/s*10``, ``knots / 10``.
+_TENTHS = re.compile(r"tenths|[*x×/] ?(?:10+|0\.0*1)\b")
 
 
 class Note(NamedTuple):
@@ -63,6 +65,11 @@ def _units_in_remarks(table: WeatherTable) -> set[str]:
         return {table.farsite_unit}
     found = set()
     for clause in re.split(r"[,;\n]", "\n".join(table.remarks).lower()):
+        if _MENTION.search(clause) and _TENTHS.search(clause):
+            raise ValueError(
+                f"a comment in {table.path} gives a speed in a multiple of its unit "
+                f"({clause.strip('# ')[:60]!r}); convert the column, and remove the comment"
+            )
         if not _OTHER_SPEED.search(clause):
             found |= {units.spelling(mention) for mention in _MENTION.findall(clause)}
     return found & units.METRES_PER_SECOND.keys()
