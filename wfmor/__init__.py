@@ -24,7 +24,7 @@ from wfmor.online.model import ReducedModel
 from wfmor.online.recipe import Recipe
 
 if TYPE_CHECKING:
-    from wfmor.front.model import train_front
+    from wfmor.front.training import train_front
     from wfmor.plane.siting import landscape
     from wfmor.studies.calibration import calibrate
 else:
@@ -32,7 +32,7 @@ else:
         __name__,
         {
             "landscape": "wfmor.plane.siting",
-            "train_front": "wfmor.front.model",
+            "train_front": "wfmor.front.training",
             "calibrate": "wfmor.studies.calibration",
         },
     )

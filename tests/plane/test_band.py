@@ -13,7 +13,8 @@ from scipy.interpolate import RegularGridInterpolator
 
 from wfmor import threads
 from wfmor.plane import band_kernels, tiling
-from wfmor.plane.pixel_kernels import interpolate_arrival
+from wfmor.plane.pixel_kernels import Between, interpolate_arrival, interpolate_rows
+from wfmor.plane.resampling import periodic_stencils
 from wfmor.plane.scar import Scar
 from wfmor.plane.solver_kernels import HALF, LASTING, LAYERS, TILE, Tiles
 
@@ -71,7 +72,7 @@ def test_a_cell_has_the_mean_fuel_of_what_it_covers(along_x, along_y, seed):
     thirds[along_x:, along_y:][:15, :21] = np.kron(np.nan_to_num(fuel), np.ones((3, 3)))
     blocks = thirds[: 6 * along_x, : 6 * along_y].reshape(6, along_x, 6, along_y)
     cells = np.arange(-1, 5)
-    means = band_kernels.mean_fuel(fuel, cells, cells, along_x / 3, along_y / 3)
+    means = band_kernels.cell_means(fuel, cells, cells, along_x / 3, along_y / 3)
     np.testing.assert_allclose(means, blocks.mean(axis=(1, 3)), atol=1e-12)
     assert np.array_equal(means > 0, blocks.any(axis=(1, 3)))
 
@@ -82,7 +83,17 @@ def test_arrivals_are_interpolated_bilinearly():
     x = random.uniform(0, 5, 7)
     y = random.uniform(0, 4, 8)
     exact = RegularGridInterpolator((np.arange(6), np.arange(5)), cells)((x[:, None], y))
-    np.testing.assert_allclose(interpolate_arrival(cells, x, y), exact)
+    along_x, along_y = (Between(0, axis.astype(np.intp), axis % 1) for axis in (x, y))
+    burnt = np.ones((6, 5), np.float32)
+    arrival = np.full((7, 8), np.nan)
+    interpolate_arrival(cells, burnt, along_x, along_y, np.ones((7, 8)), 5.0, arrival)
+    np.testing.assert_allclose(arrival, np.where(exact <= 5, exact, np.nan))
+
+
+def test_a_periodic_field_is_interpolated_to_sixth_order():
+    cells, pixels = (np.sin(2 * np.pi * np.arange(0.5, n) / n)[:, None] for n in (40, 97))
+    stencils = periodic_stencils(40, 97, np.float64)
+    np.testing.assert_allclose(interpolate_rows(cells, 0, stencils), pixels, atol=1e-7)
 
 
 def star(random, radius):

@@ -155,7 +155,7 @@ def print_outcome(run: Trajectory) -> None:
 def print_full_models_part(run: Trajectory) -> None:
     """Print how much of a trained front's run the full model had to solve."""
     if run.handed_over:
-        print(f"the full model solved it all, since {run.handed_over}")
+        print(f"the full model solved it all on a coarse grid, since {run.handed_over}")
     else:
         print(f"the full model ran up to t = {run.full_until:.0f} s")
 

@@ -10,6 +10,7 @@ from wfmor.cli.case_options import add_case, case_arguments
 from wfmor.cli.model_options import add_coefficient_lists, add_recipe, coefficient_lists
 from wfmor.cli.parsing import Commands, add_command
 from wfmor.models.wildfire import WILDFIRE
+from wfmor.studies.comparison import HANDED_OVER
 from wfmor.studies.records import Row, column, number, where
 
 #: The paper's sweep: the first and last β in K, and the number of values.
@@ -52,7 +53,7 @@ def _run(options: Namespace) -> list[Row]:
 
 
 def _warn_of(row: Row) -> None:
-    """Repeat the message of a point that warned or failed."""
+    """Repeat the message of a point that warned, failed or was handed over."""
     point = {name: row[name] for name in WILDFIRE.parameters if name in row}
     checks.warn(f"{checks.describe(point)} ({row['status']}): {row['message']}")
 
@@ -65,7 +66,7 @@ def _summarise_errors(solved: list[Row]) -> dict[str, float]:
         f"worst {errors.max():.2e}"
     )
     areas = [number(row, "area_error") for row in solved if row.get("area_error") is not None]
-    worst_area = max(areas, default=math.nan)  # a strip has none
+    worst_area = max(areas, default=math.nan)  # only a front has one
     if areas:
         print(f"area error: worst {worst_area:.2e}")
     return {"worst": errors.max(), "mean": errors.mean(), "worst area": worst_area}
@@ -88,15 +89,21 @@ def sweep(options: Namespace) -> None:
     limits = _limits(options)
     rows = _run(options)
     failed = where(rows, status="failed")
-    solved = [row for row in rows if row["status"] != "failed"]
-    for row in where(rows, status="warning") + failed:
+    handed_over = where(rows, status=HANDED_OVER)
+    solved = [row for row in rows if row["status"] in ("ok", "warning")]
+    for row in where(rows, status="warning") + handed_over + failed:
         _warn_of(row)
     results = Path(options.output, "results.csv")
-    print(f"{len(solved)} of {len(rows)} points are in {results}")
+    print(f"{len(rows) - len(failed)} of {len(rows)} points are in {results}")
 
     problems = []
     if failed:
         problems.append(f"{len(failed)} of {len(rows)} points failed")
+    if handed_over and limits:
+        problems.append(
+            f"{len(handed_over)} of {len(rows)} points were handed over, so the front has no error "
+            "to check at them"
+        )
     if solved:
         errors = _summarise_errors(solved)
         problems += _missed_limits(errors, limits)
@@ -120,7 +127,7 @@ def add_sweep(commands: Commands) -> None:
     add(
         "--mean-error", type=float, metavar="E", help="fail if the mean temperature error is larger"
     )
-    add("--max-area-error", type=float, metavar="E", help="the same for the burnt area on a plane")
+    add("--max-area-error", type=float, metavar="E", help="the same for a front's burnt area")
     add_coefficient_lists(parser, "coefficients to sweep")
     add_coefficient_lists(
         parser, "to train on (default: each swept range's ends and middle)", prefix="train_"

@@ -1,326 +1,196 @@
-"""The compiled motion of curved fronts, as chains of points with the scar on their left.
+"""The motion of curved fronts. Each point obeys the straight front's law in the wind v·n - kκ.
 
-Each point obeys the straight front's equation in the wind v·n - kκ. Points drift along the front
-with the heat. A chain may close on itself, or end: in a scar or a break, or in a free tip.
+``tests/plane/test_front.py`` compares the result with the arrival of the full model.
 """
 
 import math
-from typing import NamedTuple
 
 from wfmor._numba import inlined, inner, kernel
-from wfmor.checks import FloatArray, IndexArray
+from wfmor.checks import FloatArray
+from wfmor.front.arrival_kernels import sweep
+from wfmor.front.chain_kernels import (
+    BREAK,
+    END,
+    OPEN,
+    SCAR,
+    UNUSED,
+    Chains,
+    State,
+    find_shape,
+    is_inner,
+    remove,
+    respace,
+)
 from wfmor.front.motion_kernels import (
-    FRESH,
-    Felt,
     Ground,
     Law,
     acceleration,
-    feel,
     is_dead,
+    nearest,
+    sample_fuel,
     terms,
-    value_at,
-    wrap,
 )
 
-#: A link to no point, and that of a place in the arrays that is not in use.
-END, UNUSED = -1, -2
-#: What lies under a point.
-OPEN, SCAR, BREAK = range(3)
-#: What is noted for the checks: a point has died, or has entered a break.
-DIED, STOPPED = range(2)
-
-
-class State(NamedTuple):
-    """Each point's place and speed along its normal; or the rates of these."""
-
-    x: FloatArray
-    y: FloatArray
-    c: FloatArray
-
-
-class Chains(NamedTuple):
-    """The points, in any order. ``used[0]`` is past the last in use."""
-
-    now: State
-    middle: State
-    rate: State
-    before: IndexArray
-    after: IndexArray
-    under: IndexArray
-    fuel: FloatArray  # as last felt
-    warmth: FloatArray
-    nx: FloatArray
-    ny: FloatArray
-    bend: FloatArray
-    used: IndexArray
-    spacing: float
-
-
-class Notes(NamedTuple):
-    """Events for the checks: rows of the kind, time, x, y, normal and speed."""
-
-    rows: FloatArray
-    used: IndexArray
+#: The curvature ahead of a hollow is at most twice that of the front, or a cusp's would be endless.
+LEAST_WIDENING = 0.5
+#: For the sake of stability, neighbours count as at least this many spacings apart, …
+LEAST_GAP = 0.5
+#: … and a point as at least this many long.
+LEAST_LENGTH = 0.4
+#: The arrays must have this many places for each point before a step, in which the points may
+#: double twice.
+ROOM = 4
+#: What ``run_curves`` returns if the front has come to the map's edge.
+AT_EDGE = -1
 
 
 @inner
-def _geometry(chains: Chains, at: State) -> None:
-    """Each point's outward normal and curvature, from the circle through its neighbours."""
-    for i in range(chains.used[0]):
-        a, b = chains.before[i], chains.after[i]
-        if a >= 0 and b >= 0:
-            ax, ay, bx, by = (
-                at.x[i] - at.x[a],
-                at.y[i] - at.y[a],
-                at.x[b] - at.x[i],
-                at.y[b] - at.y[i],
-            )
-            aa, bb = ax * ax + ay * ay, bx * bx + by * by
-            tx, ty = ax * bb + bx * aa, ay * bb + by * aa
-            size = 1 / math.sqrt(tx * tx + ty * ty + 1e-30)
-            chains.nx[i], chains.ny[i] = ty * size, -tx * size
-            chains.bend[i] = 2 * (ax * by - ay * bx) * size
-    for i in range(chains.used[0]):
-        a, b = chains.before[i], chains.after[i]
-        if (a >= 0) != (b >= 0):
-            other, side = max(a, b), 1.0 if a >= 0 else -1.0
-            tx, ty = side * (at.x[i] - at.x[other]), side * (at.y[i] - at.y[other])
-            inside = chains.before[other] >= 0 and chains.after[other] >= 0
-            chains.bend[i], size = (
-                chains.bend[other] if inside else 0.0,
-                math.sqrt(tx * tx + ty * ty) + 1e-15,
-            )
-            turn = min(max(side * chains.bend[i] * size / 2, -0.7), 0.7)
-            keep = math.sqrt(1 - turn * turn) / size
-            chains.nx[i], chains.ny[i] = keep * ty + turn * tx / size, turn * ty / size - keep * tx
-
-
-@inner
-def _feel(law: Law, ground: Ground, chains: Chains, t: float, lead: float) -> None:
-    """Let each point feel the ground where it will be after the time ``lead``."""
+def _sample(law: Law, ground: Ground, chains: Chains, lead: float) -> None:
+    """Let each point sample the fuel where it will be after the time ``lead``."""
     now = chains.now
     for i in range(chains.used[0]):
-        if chains.before[i] != UNUSED:
-            nx, ny, felt = (
-                chains.nx[i],
-                chains.ny[i],
-                Felt(now.c[i], chains.fuel[i], chains.warmth[i]),
-            )
-            x, y = now.x[i] + lead * now.c[i] * nx, now.y[i] + lead * now.c[i] * ny
-            now.c[i], chains.fuel[i], chains.warmth[i] = feel(
-                law, ground, x, y, nx, ny, t + lead, felt
-            )
-
-
-@inner
-def _rates(law: Law, chains: Chains, at: State, u: float, v: float) -> None:
-    for i in range(chains.used[0]):
-        a, b, c = chains.before[i], chains.after[i], at.c[i]
-        if a == UNUSED:
+        if chains.before[i] == UNUSED:
             continue
-        nx, ny, bend = chains.nx[i], chains.ny[i], chains.bend[i]
-        own, along = terms(law, c, chains.fuel[i]), v * nx - u * ny
-        wind = u * nx + v * ny - law.diffusivity * bend / max(1 + bend * own.bend_ahead, 0.5)
-        shared = length = 0.0  # the speed diffuses along the front, as the heat does
-        for other in (a, b):
-            if other >= 0:
-                gap = max(
-                    math.sqrt((at.x[other] - at.x[i]) ** 2 + (at.y[other] - at.y[i]) ** 2),
-                    0.5 * chains.spacing,
-                )
-                shared, length = shared + (at.c[other] - c) / gap, length + gap / 2
-        length = max(length, 0.4 * chains.spacing)
-        if a < 0 or b < 0:
-            side = 1.0 if b < 0 else -1.0
-            if chains.under[i] == OPEN:
-                wind -= (law.loss + law.loss_by_drift * side * along) * law.width / length
-                along = side * (law.growth + law.by_speed * c) + law.by_drift * along
-            else:  # it keeps its hold on the obstacle
-                along += side * c
-                wind -= law.edge_loss * (chains.under[i] == BREAK) * law.width / length
-        chains.rate.x[i], chains.rate.y[i] = c * nx - along * ny, c * ny + along * nx
-        chains.rate.c[i] = (
-            acceleration(own, wind, chains.warmth[i]) + law.diffusivity * shared / length
+        nx = chains.nx[i]
+        ny = chains.ny[i]
+        x = now.x[i] + lead * now.speed[i] * nx
+        y = now.y[i] + lead * now.speed[i] * ny
+        now.speed[i], chains.fuel[i] = sample_fuel(
+            law, ground, x, y, nx, ny, now.speed[i], chains.fuel[i]
         )
 
 
-@inner
-def _move(law: Law, chains: Chains, time: float, out: State) -> None:
-    now, rate = chains.now, chains.rate
-    for i in range(chains.used[0]):
-        out.x[i], out.y[i] = now.x[i] + time * rate.x[i], now.y[i] + time * rate.y[i]
-        out.c[i] = min(max(now.c[i] + time * rate.c[i], 0.0), law.high)
+@inlined
+def _exchange(chains: Chains, at: State, i: int) -> tuple[float, float]:
+    """Return the second derivative of the speed along the front, and the point's own length."""
+    slopes = 0.0
+    length = 0.0
+    for neighbour in (chains.before[i], chains.after[i]):
+        if neighbour >= 0:
+            gap = math.sqrt((at.x[neighbour] - at.x[i]) ** 2 + (at.y[neighbour] - at.y[i]) ** 2)
+            gap = max(gap, LEAST_GAP * chains.spacing)
+            slopes += (at.speed[neighbour] - at.speed[i]) / gap
+            length += gap / 2
+    length = max(length, LEAST_LENGTH * chains.spacing)
+    return slopes / length, length
 
 
 @inlined
-def _burn_between(law: Law, ground: Ground, chains: Chains, i: int, t: float, step: float) -> None:
-    """Give their arrival to the cells that the arc from point ``i`` to the next has swept over."""
-    old, new, j, dx, arrival = chains.now, chains.middle, chains.after[i], ground.dx, ground.arrival
-    ax, ay, bx, by = (
-        old.x[j] - old.x[i],
-        old.y[j] - old.y[i],
-        new.x[j] - new.x[i],
-        new.y[j] - new.y[i],
-    )
-    aa, bb = 1 / math.sqrt(ax * ax + ay * ay + 1e-30), 1 / math.sqrt(bx * bx + by * by + 1e-30)
-    bulge = min(max((chains.bend[i] + chains.bend[j]) / 4, -0.3 * aa), 0.3 * aa)
-    slack = 0.06 * chains.spacing  # so that no cell falls between two arcs
-    x_low, x_high = (
-        min(old.x[i], old.x[j], new.x[i], new.x[j]),
-        max(old.x[i], old.x[j], new.x[i], new.x[j]),
-    )
-    y_low, y_high = (
-        min(old.y[i], old.y[j], new.y[i], new.y[j]),
-        max(old.y[i], old.y[j], new.y[i], new.y[j]),
-    )
-    for p in range(math.ceil((x_low - slack) / dx), math.floor((x_high + slack) / dx) + 1):
-        row = wrap(p, len(arrival))
-        low, high = y_low - slack, y_high + slack
-        if abs(ax * aa) > 0.3 and abs(bx * bb) > 0.3 and ax * bx > 0:  # keep between the two chords
-            one, two = (
-                old.y[i] + (p * dx - old.x[i]) * ay / ax,
-                new.y[i] + (p * dx - new.x[i]) * by / bx,
-            )
-            room = (slack + abs(bulge) / (4 * aa * aa)) / abs(ax * aa)
-            low, high = max(low, min(one, two) - room), min(high, max(one, two) + room)
-        for q in range(math.ceil(low / dx), math.floor(high / dx) + 1):
-            x, y = p * dx - old.x[i], q * dx - old.y[i]
-            s = (x * ax + y * ay) * aa
-            ahead = (x * ay - y * ax) * aa - bulge * s * (1 / aa - s)
-            x, y = p * dx - new.x[i], q * dx - new.y[i]
-            r = (x * bx + y * by) * bb
-            behind = (y * bx - x * by) * bb + bulge * r * (1 / bb - r)
-            if ahead < -slack or behind < 0:
-                continue
-            share, column = (
-                max(ahead, 0.0) / (max(ahead, 0.0) + behind + 1e-30),
-                wrap(q, arrival.shape[1]),
-            )
-            first, last = s + share * (r - s), (1 / aa - s) + share * ((1 / bb - r) - (1 / aa - s))
-            within = min(first, last) >= -slack and ground.fuel[row, column] >= law.thinnest
-            if within and not arrival[row, column] <= t + share * step:
-                arrival[row, column] = t + share * step
-
-
-@inlined
-def _note(notes: Notes, kind: int, t: float, chains: Chains, i: int) -> None:
-    if notes.used[0] < len(notes.rows):
-        row, now = notes.rows[notes.used[0]], chains.now
-        for k, value in enumerate(
-            (float(kind), t, now.x[i], now.y[i], chains.nx[i], chains.ny[i], now.c[i])
-        ):
-            row[k] = value
-        notes.used[0] += 1
-
-
-@inlined
-def _remove(chains: Chains, i: int, joined: bool) -> None:
-    a, b = chains.before[i], chains.after[i]
-    if a >= 0:
-        chains.after[a] = b if joined else END
-    if b >= 0:
-        chains.before[b] = a if joined else END
-    chains.before[i] = chains.after[i] = UNUSED
+def _at_end(law: Law, under: int, speed: float, outwards: float) -> tuple[float, float]:
+    """Return the wind that an end loses, and how fast it grows, in a wind ``outwards`` of it."""
+    tips = law.tips
+    if under == OPEN:
+        loss = tips.loss + tips.loss_by_drift * outwards
+        return loss, tips.growth + tips.by_speed * speed + tips.by_drift * outwards
+    loss = tips.edge_loss if under == BREAK else 0.0
+    return loss, outwards + speed  # so that it keeps its hold on the obstacle
 
 
 @inner
-def _prune(law: Law, ground: Ground, chains: Chains, notes: Notes, t: float, step: float) -> None:
-    """Remove the dead points, and those deep in a scar or a break."""
-    now, under = chains.now, chains.under
+def _find_rates(law: Law, chains: Chains, at: State, wind_x: float, wind_y: float) -> None:
+    """Points move along their normals, and drift along the front with the heat."""
     for i in range(chains.used[0]):
-        if chains.before[i] != UNUSED:
-            x, y, was = (
-                now.x[i] + ground.dx * chains.nx[i],
-                now.y[i] + ground.dx * chains.ny[i],
-                under[i],
-            )
-            under[i] = SCAR if value_at(ground.arrival, ground.dx, x, y) < t - step else OPEN
-            if value_at(ground.fuel, ground.dx, now.x[i], now.y[i]) < law.thinnest:
-                under[i] = BREAK
-            if under[i] == BREAK and was == OPEN:
-                _note(notes, STOPPED, t, chains, i)
-    for i in range(chains.used[0]):
-        a, b = chains.before[i], chains.after[i]
-        if a == UNUSED:
+        if chains.before[i] == UNUSED:
             continue
-        judge = i if min(a, b) >= 0 or max(a, b) < 0 else max(a, b)  # a tip lives off its neighbour
-        dead = is_dead(law, now.c[judge], chains.fuel[judge])
-        if dead and under[i] == OPEN:
-            _note(notes, DIED, t, chains, i)
-        if dead or max(a, b) < 0 or (under[i] and (a < 0 or under[a]) and (b < 0 or under[b])):
-            _remove(chains, i, False)
+        nx = chains.nx[i]
+        ny = chains.ny[i]
+        speed = at.speed[i]
+        own = terms(law, speed, chains.fuel[i])
+        bend = chains.bend[i] / max(1 + chains.bend[i] * own.bend_ahead, LEAST_WIDENING)
+        wind = wind_x * nx + wind_y * ny - law.diffusivity * bend
+        drift = wind_y * nx - wind_x * ny
+        unevenness, length = _exchange(chains, at, i)
+        if not is_inner(chains, i):
+            side = 1.0 if chains.after[i] == END else -1.0
+            loss, growth = _at_end(law, chains.under[i], speed, side * drift)
+            wind -= loss * law.width / length
+            drift = side * growth
+        chains.rate.x[i] = speed * nx - drift * ny
+        chains.rate.y[i] = speed * ny + drift * nx
+        # The speed diffuses along the front, as the heat does.
+        chains.rate.speed[i] = acceleration(own, wind) + law.diffusivity * unevenness
 
 
 @inner
-def _respace(chains: Chains) -> None:
-    """Keep the points from 0.6 to 1.5 spacings apart. There must be room to double them."""
-    now, free = chains.now, 0
+def _advance(law: Law, chains: Chains, time: float, out: State) -> None:
+    now = chains.now
+    rate = chains.rate
     for i in range(chains.used[0]):
-        j = chains.after[i]
-        if j < 0:
+        out.x[i] = now.x[i] + time * rate.x[i]
+        out.y[i] = now.y[i] + time * rate.y[i]
+        out.speed[i] = min(max(now.speed[i] + time * rate.speed[i], 0.0), law.high)
+
+
+@inner
+def _look_under(law: Law, ground: Ground, chains: Chains, before_step: float) -> None:
+    """A point is in a scar if the next cell ahead of it had burnt before this step."""
+    now = chains.now
+    for i in range(chains.used[0]):
+        if chains.before[i] == UNUSED:
             continue
-        ax, ay = now.x[j] - now.x[i], now.y[j] - now.y[i]
-        length = math.sqrt(ax * ax + ay * ay)
-        turned = ay * (chains.nx[i] + chains.nx[j]) - ax * (chains.ny[i] + chains.ny[j]) < 0
-        if length < 0.6 * chains.spacing or turned:
-            short = (chains.before[i] < 0 and chains.after[j] < 0) or chains.after[
-                j
-            ] == chains.before[i]
-            _remove(chains, j if chains.after[j] >= 0 else i, not short)
-        elif length > 1.5 * chains.spacing:
-            while free < chains.used[0] and chains.before[free] != UNUSED:
-                free += 1
-            chains.used[0] = max(chains.used[0], free + 1)
-            for values in (
-                now.x,
-                now.y,
-                now.c,
-                chains.fuel,
-                chains.warmth,
-                chains.nx,
-                chains.ny,
-                chains.bend,
-            ):
-                values[free] = (values[i] + values[j]) / 2
-            bulge = min(max(chains.bend[free] * length / 8, -0.15), 0.15)
-            now.x[free], now.y[free] = now.x[free] + bulge * ay, now.y[free] - bulge * ax
-            chains.under[free] = min(chains.under[i], chains.under[j])
-            chains.before[free], chains.after[free], chains.after[i], chains.before[j] = (
-                i,
-                j,
-                free,
-                free,
-            )
+        ahead_x = now.x[i] + ground.dx * chains.nx[i]
+        ahead_y = now.y[i] + ground.dx * chains.ny[i]
+        if nearest(ground.fuel, ground.dx, now.x[i], now.y[i]) < law.thinnest:
+            chains.under[i] = BREAK
+        elif nearest(ground.arrival, ground.dx, ahead_x, ahead_y) < before_step:
+            chains.under[i] = SCAR
+        else:
+            chains.under[i] = OPEN
+
+
+@inlined
+def _is_open(chains: Chains, i: int) -> bool:
+    return i >= 0 and chains.under[i] == OPEN
+
+
+@inner
+def _prune(law: Law, chains: Chains) -> None:
+    """Remove the points that are dead or alone, and those deep in a scar or a break."""
+    for i in range(chains.used[0]):
+        before = chains.before[i]
+        after = chains.after[i]
+        if before == UNUSED:
+            continue
+        is_alone = before == END and after == END
+        is_deep = not (_is_open(chains, before) or _is_open(chains, i) or _is_open(chains, after))
+        judge = i if is_alone or is_inner(chains, i) else max(before, after)  # an end's neighbour
+        if is_alone or is_deep or is_dead(law, chains.now.speed[judge], chains.fuel[judge]):
+            remove(chains, i, False)
 
 
 @kernel
 def run_curves(
-    law: Law,
-    ground: Ground,
-    chains: Chains,
-    notes: Notes,
-    start: float,
-    step: float,
-    winds: FloatArray,
+    law: Law, ground: Ground, chains: Chains, start: float, step: float, winds: FloatArray
 ) -> int:
-    """Take a midpoint step for each wind, while the arrays have room; return how many."""
+    """Take a midpoint step for each wind while the arrays have room, and return how many."""
     for k in range(len(winds)):
-        if 4 * chains.used[0] > len(chains.fuel):
+        if ROOM * chains.used[0] > len(chains.fuel):
             return k
-        t, (u, v) = start + k * step, winds[k]
-        _geometry(chains, chains.now)
-        if chains.warmth[0] == FRESH:
-            _feel(law, ground, chains, t, 0.0)
-        _feel(law, ground, chains, t, step / 2)
-        _rates(law, chains, chains.now, u, v)
-        _move(law, chains, step / 2, chains.middle)
-        _geometry(chains, chains.middle)
-        _rates(law, chains, chains.middle, u, v)
-        _move(law, chains, step, chains.middle)
-        for i in range(chains.used[0]):
-            if chains.after[i] >= 0:
-                _burn_between(law, ground, chains, i, t, step)
-        _move(law, chains, step, chains.now)
-        _prune(law, ground, chains, notes, t + step, step)
-        _respace(chains)
+        t = start + k * step
+        wind_x, wind_y = winds[k]
+        find_shape(chains, chains.now)
+        _sample(law, ground, chains, step / 2)
+        _find_rates(law, chains, chains.now, wind_x, wind_y)
+        _advance(law, chains, step / 2, chains.trial)
+        find_shape(chains, chains.trial)
+        _find_rates(law, chains, chains.trial, wind_x, wind_y)
+        _advance(law, chains, step, chains.trial)
+        if not sweep(ground, chains, law.thinnest, t, step):
+            return AT_EDGE
+        _advance(law, chains, step, chains.now)
+        _look_under(law, ground, chains, t)
+        _prune(law, chains)
+        respace(chains)
     return len(winds)
+
+
+@kernel
+def sample_first_fuel(law: Law, ground: Ground, chains: Chains) -> None:
+    """Give the points their fuel at the start. That is no step in it, so the speeds stay."""
+    speeds = chains.trial.speed
+    for i in range(chains.used[0]):
+        speeds[i] = chains.now.speed[i]
+    find_shape(chains, chains.now)
+    _sample(law, ground, chains, 0.0)
+    for i in range(chains.used[0]):
+        chains.now.speed[i] = speeds[i]

@@ -1,85 +1,86 @@
-"""The result of a trained front, which lifts its fields when they are first read."""
+"""The result of a trained front. The coarse grid gives its fields when they are first read."""
 
-import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import TypeVar
 
 from wfmor.checks import FloatArray, IndexArray
-from wfmor.front.family import Family
-from wfmor.front.ignition import Start
-from wfmor.front.lifting import Lifter
+from wfmor.front.coarse_plane import CoarsePlane
+from wfmor.front.coarse_strip import CoarseStrip
+from wfmor.models.case import Case
+from wfmor.models.terms import Parameters
 from wfmor.models.trajectory import Trajectory
-from wfmor.models.wind import Wind
+from wfmor.plane.case import PlaneCase
 from wfmor.plane.solver import Patch
 from wfmor.plane.trajectory import PlaneTrajectory
 
-
-class Burning(NamedTuple):
-    """All that lifting needs.
-
-    ``later`` is the flat cells that arrive just after the end, and when.
-    """
-
-    family: Family
-    wind: Wind
-    start: Start
-    early: dict[float, Patch]
-    later: tuple[IndexArray, FloatArray]
+Run = TypeVar("Run", bound=Trajectory)
 
 
-class _Lifted:
-    """What the results on a plane and on a strip share."""
+def marked(run: Run, handed_over: str | None, full_until: float, full_seconds: float) -> Run:
+    """Note on a run what part the full model had in it."""
+    run.handed_over = handed_over
+    run.full_until = full_until
+    run.full_seconds = full_seconds
+    return run
 
-    case: Any
-    parameters: Any
-    t: FloatArray
-    _burning: Burning
+
+class FrontOnPlane(PlaneTrajectory):
+    """A run with its ``arrival``. ``new_grid`` sets up the run that gives the fields at ``t``."""
+
+    case: PlaneCase
+
+    def __init__(
+        self,
+        case: PlaneCase,
+        parameters: Parameters,
+        t: FloatArray,
+        arrival: FloatArray,
+        duration: float,
+        new_grid: Callable[[], CoarsePlane],
+    ) -> None:
+        super().__init__(case, parameters, t, arrival, duration)
+        self._new_grid = new_grid
 
     @cached_property
     def patches(self) -> Sequence[Patch]:
-        (family, wind, start, early, (cells, times)), fuel = self._burning, self.case.initial[1]
-        found, late = [early[t] for t in self.t.tolist() if t in early], self.t[self.t > start.time]
-        if len(late):
-            arrival = start.arrival.copy()
-            arrival.flat[cells] = times
-            lifter = Lifter(
-                family, self.parameters, fuel.reshape(arrival.shape), arrival, self.case.dx, wind
-            )
-            found += lifter.patches(start, late)
-        return found
+        if not len(self.t):
+            return []
+        grid = self._new_grid()
+        return [grid.snapshot(time) for time in self.t.tolist()]
 
-    def _select(self, index: IndexArray) -> Any:
-        chosen = copy.copy(self)
-        for name in ("states", "fronts", "patches"):
-            vars(chosen).pop(name, None)
-        vars(chosen).update(t=self.t[index], _whole={})
-        if "patches" in vars(self):
+    def _select(self, index: IndexArray) -> PlaneTrajectory:
+        t = self.t[index]
+        chosen = FrontOnPlane(
+            self.case, self.parameters, t, self.arrival, self.duration, self._new_grid
+        )
+        if "patches" in vars(self):  # they have been read already
             chosen.patches = [self.patches[k] for k in index]
         return chosen
 
 
-class FrontOnPlane(_Lifted, PlaneTrajectory):
-    def __init__(
-        self, case: Any, parameters: Any, t: FloatArray, end: float, burning: Burning
-    ) -> None:
-        super().__init__(case, parameters, t, burning.start.arrival, end)
-        self._burning = burning
+class FrontOnStrip(Trajectory):
+    """The same on a strip."""
 
-
-class FrontOnStrip(_Lifted, Trajectory):
     def __init__(
-        self, case: Any, parameters: Any, t: FloatArray, _: float, burning: Burning
+        self,
+        case: Case,
+        parameters: Parameters,
+        t: FloatArray,
+        arrival: FloatArray,
+        new_grid: Callable[[], CoarseStrip],
     ) -> None:
-        super().__init__(case, parameters, t, known_arrival=burning.start.arrival[:, 0])
-        self._burning = burning
+        super().__init__(case, parameters, t, known_arrival=arrival)
+        self._new_grid = new_grid
 
     @cached_property
     def states(self) -> FloatArray:
-        out = np.zeros((2, len(self.t), self.case.cells))
-        for k, patch in enumerate(self.patches):
-            out[:, k, patch.cells[0]] = patch.heat[:, 0], patch.burnt[:, 0]
-        out[1] = self.case.initial[1] * (1 - out[1])
-        return out
+        return self._new_grid().states(self.t)
+
+    def _select(self, index: IndexArray) -> Trajectory:
+        chosen = FrontOnStrip(
+            self.case, self.parameters, self.t[index], self.arrival, self._new_grid
+        )
+        if "states" in vars(self):
+            chosen.states = self.states[:, index]
+        return chosen

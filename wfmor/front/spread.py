@@ -1,90 +1,122 @@
-"""Running the reduced fronts from the hand-over to the end."""
+"""Running the fronts from the end of the ignition to the end of the fire."""
 
-from typing import Any
+import math
+from collections.abc import Callable
 
 import numpy as np
 
-from wfmor.checks import FloatArray
-from wfmor.front.curve_kernels import DIED, END, UNUSED, Chains, Notes, State, run_curves
+from wfmor.checks import TINY, FloatArray
+from wfmor.front.chain_kernels import END, UNUSED, Chains, State
+from wfmor.front.curve_kernels import AT_EDGE, ROOM, run_curves, sample_first_fuel
 from wfmor.front.ignition import Start
-from wfmor.front.motion_kernels import FRESH, Ground, Law, run_straight
+from wfmor.front.motion_kernels import Ground, Law, run_straight
+from wfmor.front.tracing import SPACING
+from wfmor.front.validity import HandOver
 from wfmor.models.wind import Wind
+from wfmor.threads import stop_if_abandoned
 
-#: The distance between a front's points, in front widths.
-SPACING = 2.6
-#: The time step, in the time that heat takes to diffuse over a front width.
-STEP = 0.6
+#: The time step, in burning times. The speed's diffusion along a chain is stable at that.
+STEP = 0.9
+#: In one step, the wind carries a point over at most this fraction of the spacing.
+COURANT = 0.5
+#: A strip has so few points that its steps are this many times shorter.
+STRIP_REFINEMENT = 4
+#: Ctrl-C is seen, and the progress shown, after so many steps.
+STEPS_PER_CALL = 200
+#: The arrays have at first this many times the places that a step needs.
+SPARE = 4
 
 
-def step_winds(law: Law, wind: Wind, start: float, end: float) -> tuple[float, FloatArray]:
-    """The size of the steps, and the mean wind in each."""
-    step = min(
-        STEP * law.width**2 / law.diffusivity, 0.4 * SPACING * law.width / max(wind.fastest, 1e-9)
+def _even_steps(wind: Wind, start: float, end: float, longest: float) -> tuple[float, FloatArray]:
+    """Return the size of the steps from ``start`` to ``end``, and the mean wind in each."""
+    t = np.linspace(start, end, math.ceil((end - start) / longest) + 1)
+    step = float(t[1] - t[0])
+    return step, np.diff(wind.drift(t), axis=0) / step
+
+
+def _empty_chains(size: int, spacing: float) -> Chains:
+    return Chains(
+        now=State(*np.zeros((3, size))),
+        trial=State(*np.zeros((3, size))),
+        rate=State(*np.zeros((3, size))),
+        before=np.full(size, UNUSED),
+        after=np.full(size, UNUSED),
+        under=np.zeros(size, np.intp),
+        fuel=np.ones(size),
+        nx=np.zeros(size),
+        ny=np.zeros(size),
+        bend=np.zeros(size),
+        used=np.zeros(1, np.intp),
+        spacing=spacing,
     )
-    return step, np.diff(
-        wind.drift(start + step * np.arange((end - start) // step + 2)), axis=0
-    ) / step
 
 
-def _room(size: int, spacing: float) -> Chains:
-    states: list[Any] = [State(*np.zeros((3, size))) for _ in range(3)]
-    links = np.full(size, UNUSED), np.full(size, UNUSED), np.zeros(size, np.intp)
-    return Chains._make([*states, *links, *np.zeros((5, size)), np.zeros(1, np.intp), spacing])
-
-
-def _grown(old: Chains) -> Chains:
-    new, n = _room(2 * len(old.fuel), old.spacing), len(old.fuel)
-    for name in ("before", "after", "under", "fuel", "warmth", "used"):
-        getattr(new, name)[:n] = getattr(old, name)
-    for target, source in zip(new.now, old.now, strict=True):
-        target[:n] = source
+def _with_more_room(old: Chains) -> Chains:
+    size = len(old.fuel)
+    new = _empty_chains(2 * size, old.spacing)
+    kept = zip(
+        (*new.now, new.before, new.after, new.under, new.fuel),
+        (*old.now, old.before, old.after, old.under, old.fuel),
+        strict=True,
+    )
+    for target, source in kept:
+        target[:size] = source
+    new.used[0] = old.used[0]
     return new
 
 
-def _linked(rows: list[FloatArray], spacing: float) -> Chains:
-    chains = _room(max(4096, 8 * sum(map(len, rows))), spacing)
-    for points in rows:
-        closed, first = np.array_equal(points[0], points[-1]), chains.used[0]
-        own = np.arange(first, first + len(points) - closed)
-        chains.now.x[own], chains.now.y[own], chains.now.c[own] = points[: len(own)].T
-        chains.before[own], chains.after[own], chains.fuel[own] = (
-            np.roll(own, 1),
-            np.roll(own, -1),
-            1.0,
-        )
-        chains.warmth[own] = FRESH
-        if not closed:
-            chains.before[own[0]] = chains.after[own[-1]] = END
+def _linked(fronts: list[FloatArray], spacing: float) -> Chains:
+    """Link rows of x, y and the speed. A front whose last row is its first is closed."""
+    chains = _empty_chains(SPARE * ROOM * sum(map(len, fronts)), spacing)
+    for rows in fronts:
+        is_closed = np.array_equal(rows[0], rows[-1])
+        points = rows[:-1] if is_closed else rows
+        own = chains.used[0] + np.arange(len(points))
+        for values, column in zip(chains.now, points.T, strict=True):
+            values[own] = column
+        chains.before[own] = np.roll(own, 1)
+        chains.after[own] = np.roll(own, -1)
+        if not is_closed:
+            chains.before[own[0]] = END
+            chains.after[own[-1]] = END
         chains.used[0] += len(own)
     return chains
 
 
-def spread(
-    law: Law, fuel: FloatArray, dx: float, start: Start, wind: Wind, end: float
-) -> FloatArray:
-    """Fill in ``start.arrival`` up to the ``end``; return the notes of where fronts have ended."""
-    ground, chains = (
-        Ground(fuel, start.arrival, dx, start.leftover),
-        _linked(start.chains, SPACING * law.width),
-    )
-    (step, winds), done, rows = step_winds(law, wind, start.time, end), 0, []
-    while done < len(winds) and np.any(chains.before[: chains.used[0]] != UNUSED):
-        notes = Notes(np.empty((4 * len(chains.fuel), 7)), np.zeros(1, np.intp))
-        part = winds[done : done + 200]  # Ctrl-C is seen between two calls
-        taken = run_curves(law, ground, chains, notes, start.time + done * step, step, part)
-        chains, done = chains if taken == len(part) else _grown(chains), done + taken
-        rows.append(notes.rows[: notes.used[0]])
-    return np.vstack([np.zeros((0, 7)), *rows])
+def spread_on_plane(
+    law: Law,
+    ground: Ground,
+    start: Start,
+    wind: Wind,
+    end: float,
+    report: Callable[[float], object] = float,
+) -> None:
+    """Fill in ``ground.arrival`` up to the ``end``."""
+    chains = _linked(start.fronts, SPACING * law.width)
+    sample_first_fuel(law, ground, chains)
+    stable = STEP * law.width**2 / law.diffusivity
+    carried = COURANT * chains.spacing / max(wind.fastest, TINY)
+    step, winds = _even_steps(wind, start.time, end, min(stable, carried))
+    done = 0
+    while done < len(winds):
+        stop_if_abandoned()
+        part = winds[done : done + STEPS_PER_CALL]
+        taken = run_curves(law, ground, chains, start.time + done * step, step, part)
+        if taken == AT_EDGE:
+            raise HandOver("the fire reaches an edge")
+        if taken < len(part):
+            chains = _with_more_room(chains)
+        done += taken
+        report(start.time + done * step)
 
 
-def spread_strip(
-    law: Law, fuel: FloatArray, dx: float, start: Start, wind: Wind, end: float
-) -> FloatArray:
+def spread_on_strip(law: Law, ground: Ground, start: Start, wind: Wind, end: float) -> None:
     """The same on a strip, where each front runs on its own until it meets a scar."""
-    ground, notes = Ground(fuel, start.arrival, dx, start.leftover), [np.zeros((0, 7))]
-    step = STEP * law.width**2 / law.diffusivity / 4
-    winds = np.diff(wind.drift(np.arange(start.time, end + 2 * step, step))[:, 0]) / step
-    for ((x, side, speed),) in start.chains:
-        place, time = run_straight(law, ground, x, side, speed, start.time, step, winds)
-        notes += [np.array([[DIED, time, place, 0, side, 0, speed]])] * bool(time < end)
-    return np.vstack(notes)
+    longest = STEP * law.width**2 / law.diffusivity / STRIP_REFINEMENT
+    step, winds = _even_steps(wind, start.time, end, longest)
+    if np.isfinite(ground.arrival[[0, -1]]).any():
+        raise HandOver("the fire reaches an end of the strip")
+    along_x = np.ascontiguousarray(winds[:, 0])
+    for ((x, side, speed),) in start.fronts:
+        if not run_straight(law, ground, x, side, speed, start.time, step, along_x):
+            raise HandOver("the fire reaches an end of the strip")

@@ -43,6 +43,13 @@ def relative(error: float, size: float) -> float:
     return error / size if size else error * math.inf
 
 
+def area_error(arrival: FloatArray, exact: FloatArray) -> float:
+    """The area that has burnt in only one of two maps of arrival, over the ``exact`` one's."""
+    is_burnt = np.isfinite(exact)
+    is_wrong = np.isfinite(arrival) != is_burnt
+    return relative(int(is_wrong.sum()), int(is_burnt.sum()))
+
+
 def _require_same(what: str, ours: FloatArray, theirs: FloatArray) -> None:
     if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=SAME_POINTS, atol=0):
         raise ValueError(

@@ -218,7 +218,12 @@ class Trajectory(Stored, kind="trajectory"):
             )
         if np.any(np.diff(index) <= 0):
             raise ValueError(f"times must increase; sort {wanted} and drop repeats")
-        return cast(Self, self._select(index))
+        chosen = self._select(index)
+        if "handed_over" in vars(self):
+            chosen.handed_over = self.handed_over
+            chosen.full_until = self.full_until
+            chosen.full_seconds = self.full_seconds
+        return cast(Self, chosen)
 
     def _select(self, index: IndexArray) -> Trajectory:
         return Trajectory(

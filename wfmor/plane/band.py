@@ -39,6 +39,7 @@ class Band:
         self, terrain: Terrain, heat: Tiled, thresholds: Thresholds, precision: type[np.floating]
     ) -> None:
         self.terrain = terrain
+        self.cells = terrain.cells
         self.thresholds = thresholds
         #: The tiles that are awake, in order. They have the slots 1, 2, … of the pool.
         self.keys = np.zeros(0, np.intp)
@@ -70,7 +71,7 @@ class Band:
 
     def _keep_awake(self, keys: IndexArray) -> None:
         """Make these the tiles that are awake."""
-        period = self.terrain.cells
+        period = self.cells
         is_at_seam = self.terrain.is_periodic and band_kernels.touches_edge(keys, *period)
         if is_at_seam:
             keys = seams.wrapped(keys, period)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfmor._numba import inlined, inner, kernel
+from wfmor._numba import inlined, inner, is_finite, kernel
 from wfmor._numba.simd import load_row, store_row
 from wfmor.checks import BoolArray, FloatArray, IndexArray
 from wfmor.plane.solver_kernels import ARRIVAL, BURNT, FUEL, HEAT, LASTING, TILE, Cells, Tiles
@@ -134,26 +134,29 @@ def review(tiles: Tiles, keys: IndexArray, beta: float, thresholds: Thresholds) 
 
 
 @inlined
-def _mean_fuel(fuel: FloatArray, west: float, east: float, south: float, north: float) -> float:
+def _mean(values: FloatArray, west: float, east: float, south: float, north: float) -> float:
     """Average a map over a rectangle, whose edges count pixels. Beyond it and at NaN, it is 0."""
+    n_x, n_y = values.shape
     total = 0.0
-    for column in range(max(int(west + SLIVER), 0), min(int(east + 1 - SLIVER), fuel.shape[0])):
+    for column in range(max(int(west + SLIVER), 0), min(int(east + 1 - SLIVER), n_x)):
         width = min(east, column + 1) - max(west, column)
-        for row in range(max(int(south + SLIVER), 0), min(int(north + 1 - SLIVER), fuel.shape[1])):
-            if fuel[column, row] > 0:
-                total += fuel[column, row] * width * (min(north, row + 1) - max(south, row))
+        for row in range(max(int(south + SLIVER), 0), min(int(north + 1 - SLIVER), n_y)):
+            if is_finite(values[column, row]):
+                total += values[column, row] * width * (min(north, row + 1) - max(south, row))
     return total / ((east - west) * (north - south))
 
 
 @kernel
-def mean_fuel(fuel: FloatArray, i: IndexArray, j: IndexArray, r_x: float, r_y: float) -> FloatArray:
-    """The fuel in the cells ``i`` × ``j``, each of which is ``r_x`` × ``r_y`` pixels."""
+def cell_means(
+    values: FloatArray, i: IndexArray, j: IndexArray, r_x: float, r_y: float
+) -> FloatArray:
+    """Average a map over the cells ``i`` × ``j``, each of which is ``r_x`` × ``r_y`` pixels."""
     means = np.empty((len(i), len(j)))
     for a in range(len(i)):
         west = r_x * i[a]
         for b in range(len(j)):
             south = r_y * j[b]
-            means[a, b] = _mean_fuel(fuel, west, west + r_x, south, south + r_y)
+            means[a, b] = _mean(values, west, west + r_x, south, south + r_y)
     return means
 
 
@@ -169,7 +172,7 @@ def lay_tiles(
             west = r_x * (first_i + i)
             for j in range(TILE):
                 south = r_y * (first_j + j)
-                pool[FUEL, slot, i, j] = _mean_fuel(fuel, west, west + r_x, south, south + r_y)
+                pool[FUEL, slot, i, j] = _mean(fuel, west, west + r_x, south, south + r_y)
                 pool[HEAT, slot, i, j] = 0.0
                 pool[BURNT, slot, i, j] = 0.0
                 pool[ARRIVAL, slot, i, j] = np.inf

@@ -14,7 +14,7 @@ from wfmor.cluster import Scheduler
 from wfmor.models.protocol import Inputs, resolve_inputs
 from wfmor.models.system import System
 from wfmor.models.terms import Parameters
-from wfmor.models.wildfire import WILDFIRE
+from wfmor.models.wildfire import PEAK, WILDFIRE
 from wfmor.models.wind import Wind, WindLike
 from wfmor.plane import diagnosis
 from wfmor.plane.ensemble import Ensemble, full_ensemble
@@ -22,10 +22,14 @@ from wfmor.plane.grid import check_grid
 from wfmor.plane.progress import time_bar
 from wfmor.plane.solver import TOLERANCE, Solver, check_steps, check_tolerance, warm_tiles
 from wfmor.plane.terrain import Terrain
+from wfmor.plane.tiling import box_round
 from wfmor.plane.trajectory import PlaneTrajectory
 from wfmor.readers.placement import Placement
 from wfmor.readers.projections import survey
 from wfmor.storage import record
+
+#: Heat below this fraction of the initial peak, or of a usual spark's, lights nothing.
+FAINT_TAIL = 1e-5
 
 
 @record
@@ -114,6 +118,16 @@ class PlaneCase:
         return Placement(corner, (pixel, pixel), self.cells, self.crs, self.unit)
 
     @cached_property
+    def poorest_fuel(self) -> float:
+        return float(self.fuel.min())
+
+    @cached_property
+    def warm_box(self) -> tuple[slice, slice]:
+        """The cells that hold all the initial heat, but for a faint tail."""
+        heat = np.abs(self.initial[0])
+        return box_round(heat > FAINT_TAIL * min(heat.max(), PEAK))
+
+    @cached_property
     def north(self) -> float:
         return survey(self.placement, self.placement.middle).north
 
@@ -153,8 +167,7 @@ class PlaneCase:
         tolerance = check_tolerance(tolerance)
         workers = threads.worker_count(workers)
         if fields:
-            size = self.initial.size * len(inputs.t)
-            checks.check_size("the fields", size, "use fewer times, or fields=False")
+            self.check_fields(inputs.t)
         for problem in self.check_run(inputs.parameters, inputs.wind, inputs.t[-1], tolerance):
             checks.warn(problem)
         run = self.integrate(
@@ -217,6 +230,11 @@ class PlaneCase:
             check=check,
         )
 
+    def check_fields(self, t: FloatArray) -> None:
+        """Refuse to keep the fields at too many times."""
+        size = self.initial.size * len(t)
+        checks.check_size("the fields", size, "use fewer times, or fields=False")
+
     def check_run(
         self, values: Parameters, wind: Wind, end: float, tolerance: float = TOLERANCE
     ) -> list[str]:
@@ -238,12 +256,6 @@ class PlaneCase:
         end = float(inputs.t[-1])
         return self.simulate(inputs.reported, inputs.wind, kept, end, tolerance, workers, progress)
 
-    def start(self, values: Parameters, wind: Wind, tolerance: float, workers: int) -> Solver:
-        """Set up a run with checked values."""
-        terrain = Terrain(self.fuel, self.sides, self.sides, is_periodic=True)
-        heat = warm_tiles(self.initial[0], values, tolerance)
-        return Solver(terrain, heat, values, wind, tolerance, workers)
-
     def simulate(
         self,
         values: Parameters,
@@ -255,7 +267,9 @@ class PlaneCase:
         progress: bool | None = False,
     ) -> PlaneTrajectory:
         """Solve up to ``end`` with checked values, and keep the fields at ``t``."""
-        solver = self.start(values, wind, tolerance, workers)
+        terrain = Terrain(self.fuel, self.sides, self.sides, is_periodic=True)
+        heat = warm_tiles(self.initial[0], values, tolerance)
+        solver = Solver(terrain, heat, values, wind, tolerance, workers)
         with time_bar(end, progress) as solver.report:
             patches = [solver.snapshot(time) for time in t.tolist()]
             arrival = solver.arrival_map(end)

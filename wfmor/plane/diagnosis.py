@@ -65,12 +65,18 @@ def poor_grid(case: CaseLike, p: Parameters, speed: float) -> list[str]:
 def _first_at(
     edge: Edge, case: PlaneCase, arrival: FloatArray, depth: int
 ) -> tuple[float, str] | None:
-    """When and where the fire first burns fuel that only bare ground parts from an ``edge``."""
+    """When and where the fire first burns at an ``edge``, or under ``depth`` from fuel beyond."""
+    fuel = edge.seen_from(case.fuel)
+    if fuel[0].all() and fuel[-1].all():  # there is no rim
+        depth = 1
     times = edge.seen_from(arrival)[:depth]
     if np.isnan(times).all():
         return None
-    outermost = (edge.seen_from(case.fuel)[:depth] > 0).argmax(axis=0)
-    times = times[outermost, np.arange(len(outermost))]
+    outermost = (fuel[:depth] > 0).argmax(axis=0)
+    has_fuel_opposite = fuel[::-1][:depth] > 0
+    opposite = np.where(has_fuel_opposite.any(axis=0), has_fuel_opposite.argmax(axis=0), depth)
+    is_crossed = (outermost == 0) | (outermost + opposite < depth)
+    times = np.where(is_crossed, times[outermost, np.arange(len(outermost))], np.nan)
     if np.isnan(times).all():
         return None
     along = int(np.nanargmin(times))
@@ -109,18 +115,18 @@ def _at_edge(case: PlaneCase, arrival: FloatArray, p: Parameters, wind: Wind) ->
 
 def _on_bare_ground(case: PlaneCase, arrival: FloatArray, p: Parameters) -> list[str]:
     """Describe the first spark that has no fuel under its peak, and has lit none round it."""
-    heat = case.initial[0]
-    columns = np.flatnonzero(heat.max(axis=1) > SPARK * p["beta"])
-    if not len(columns):
+    warm = case.warm_box
+    heat = case.initial[0][warm]
+    fuel = case.fuel[warm]
+    if fuel.all():
         return []
-    west = columns[0]
-    sparks, _ = ndimage.label(heat[west : columns[-1] + 1] > SPARK * p["beta"])
-    for number, (own_columns, rows) in enumerate(ndimage.find_objects(sparks), start=1):
-        is_own = sparks[own_columns, rows] == number
-        box = slice(west + own_columns.start, west + own_columns.stop), rows
+    sparks, _ = ndimage.label(heat > SPARK * p["beta"])
+    for number, box in enumerate(ndimage.find_objects(sparks), start=1):
+        is_own = sparks[box] == number
         i, j = np.unravel_index(np.where(is_own, heat[box], -math.inf).argmax(), is_own.shape)
-        if case.fuel[box][i, j] == 0 and np.isnan(arrival[box][is_own]).all():
-            return [bare_spark((case.x[box[0]][i], case.y[box[1]][j]), case.fuel)]
+        if fuel[box][i, j] == 0 and np.isnan(arrival[warm][box][is_own]).all():
+            peak = case.x[warm[0]][box[0]][i], case.y[warm[1]][box[1]][j]
+            return [bare_spark(peak, case.fuel)]
     return []
 
 

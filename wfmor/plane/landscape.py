@@ -17,6 +17,7 @@ from wfmor.models.system import System
 from wfmor.models.wildfire import WILDFIRE
 from wfmor.models.wind import WindLike
 from wfmor.plane import landscape_diagnosis, pixels
+from wfmor.plane.band_kernels import Arrivals
 from wfmor.plane.ensemble import Ensemble, full_ensemble
 from wfmor.plane.progress import time_bar
 from wfmor.plane.scales import coarse_spacing
@@ -32,8 +33,8 @@ from wfmor.storage import record
 #: The error of the fields that the time steps aim at. On a real map, the burnt area errs no more
 #: with this than with a tenth of it.
 TOLERANCE = 1e-2
-#: The arrivals of cells are handed to the pixels after so many steps, and then forgotten.
-STEPS_PER_TALLY = 256
+#: A tile that has cooled with less than this fraction of its fuel left cannot burn again.
+ASH = 0.05
 
 
 @record
@@ -145,9 +146,8 @@ class Landscape:
 
     def _scar(self, spacing: tuple[float, float]) -> Scar:
         """The cells of this size that lie inside an observed perimeter."""
-        n_x, n_y = np.ceil(np.divide(self.length, spacing) - pixels.ROUND_OFF).astype(int).tolist()
         in_cells = [[self.in_metres(ring) / spacing for ring in rings] for rings in self.polygons]
-        return Scar(in_cells, (n_x, n_y))
+        return Scar(in_cells, Terrain(self.fuel, self.sides, spacing).cells)
 
     def _terrain(self, spacing: tuple[float, float]) -> Terrain:
         has_burnt = self._scar(spacing).contains if self.polygons else None
@@ -225,7 +225,7 @@ class Landscape:
         arrival, problems = self.solve_quietly(inputs, spacing, tolerance, workers, progress)
         for problem in problems:
             checks.warn(problem)
-        return self._trajectory(inputs, arrival)
+        return self.trajectory(inputs, arrival)
 
     def ensemble(
         self,
@@ -279,29 +279,31 @@ class Landscape:
         end = float(inputs.t[-1])
         terrain = self._terrain(self.cell_sides(inputs, spacing, tolerance))
         heat = self._heat(terrain)
-        solver = Solver(terrain, heat, p, inputs.wind, tolerance, workers, only_arrival=True)
-
-        tally: pixels.MedianOfCells | pixels.BetweenCells
-        if pixels.are_large(self.sides, max(terrain.spacing)):
-            tally = pixels.MedianOfCells(terrain, self._scar(terrain.spacing))
-        else:
-            tally = pixels.BetweenCells(terrain, self._scar(self.sides))
-        last = tally.last_time(end, p)
-        interval = STEPS_PER_TALLY * solver.step
+        solver = Solver(terrain, heat, p, inputs.wind, tolerance, workers, is_rough=True, ash=ASH)
         with time_bar(end, progress) as solver.report:
-            for time in [*np.arange(interval, last, interval).tolist(), last]:
-                tally.add(solver.arrivals(time))
-        found = tally.finish(end)
+            if pixels.are_large(self.sides, max(terrain.spacing)):
+                found = pixels.arrival_by_median(solver, self._scar(terrain.spacing), end)
+            else:
+                found = self._with_scar(pixels.arrival_between_cells(solver, p, end))
         return found.arrival, landscape_diagnosis.after_run(
             self, found, inputs, max(terrain.spacing)
         )
+
+    def _with_scar(self, arrival: FloatArray) -> pixels.PixelArrivals:
+        """Complete the arrival of small pixels with those inside an observed perimeter."""
+        if self.polygons:
+            is_inside = np.zeros(self.cells, np.int32)
+            self._scar(self.sides).count_into(is_inside, (1, 1))
+            arrival[(is_inside > 0) & (self.fuel > 0)] = 0
+        i, j = np.nonzero(arrival > 0)
+        return pixels.PixelArrivals(arrival, Arrivals(i, j, arrival[i, j]))
 
     def integrate(
         self, inputs: Inputs, *, workers: int = 1, fields: bool = False
     ) -> PlaneTrajectory:
         """Solve for checked ``inputs``, without examining the result. It keeps no fields."""
         arrival, _ = self.solve_quietly(inputs, workers=workers)
-        return self._trajectory(inputs, arrival)
+        return self.trajectory(inputs, arrival)
 
-    def _trajectory(self, inputs: Inputs, arrival: FloatArray) -> PlaneTrajectory:
+    def trajectory(self, inputs: Inputs, arrival: FloatArray) -> PlaneTrajectory:
         return PlaneTrajectory(self, inputs.reported, np.zeros(0), arrival, float(inputs.t[-1]), [])

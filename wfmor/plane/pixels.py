@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfmor.checks import TINY, FloatArray, IndexArray
+from wfmor.checks import TINY, FloatArray
 from wfmor.models.terms import Parameters
-from wfmor.plane.band_kernels import Arrivals, joined, mean_fuel
-from wfmor.plane.pixel_kernels import BARE, interpolate_arrival
+from wfmor.plane.band_kernels import Arrivals, joined
+from wfmor.plane.pixel_kernels import Between, interpolate_arrival
+from wfmor.plane.resampling import pixels_under
 from wfmor.plane.scales import speed_limit
 from wfmor.plane.scar import Scar
+from wfmor.plane.solver import Patch, Solver
 from wfmor.plane.terrain import Terrain
 
 #: A pixel is large from so many cells a side on. Whole cells then cost at most 1.5⁴ times as much
@@ -27,8 +29,8 @@ TIME_BITS = 32
 #: For small pixels, the solver runs on while the fastest front would cross so many cells. Then even
 #: a slow one has reached the cells just ahead of the last pixels.
 OVERRUN = 6
-#: Interpolation needs so many cells round those that have burnt.
-MARGIN = 2
+#: The arrivals of cells are handed to large pixels after so many steps, and then forgotten.
+STEPS_PER_TALLY = 256
 
 
 class PixelArrivals(NamedTuple):
@@ -69,10 +71,6 @@ class MedianOfCells:
         self.fuel = terrain.fuel
         scar.count_into(self.counts, self.per_pixel)
 
-    def last_time(self, end: float, p: Parameters) -> float:
-        """Up to when the solver must run, for the pixels that arrive by the ``end``."""
-        return end
-
     def add(self, cells: Arrivals) -> None:
         """Count ``cells``, which must all be later than those before."""
         n_y = self.fuel.shape[1]
@@ -104,52 +102,45 @@ class MedianOfCells:
         return PixelArrivals(arrival, Arrivals(i[is_in_time], j[is_in_time], time[is_in_time]))
 
 
-class BetweenCells:
-    """Keeps the cells as they arrive, and interpolates at the middles of small pixels.
+def arrival_by_median(solver: Solver, scar: Scar, end: float) -> PixelArrivals:
+    """Run on to the ``end``, and return the arrival of large pixels."""
+    medians = MedianOfCells(solver.band.terrain, scar)
+    interval = STEPS_PER_TALLY * solver.step
+    for time in [*np.arange(interval, end, interval).tolist(), end]:
+        medians.add(solver.arrivals(time))
+    return medians.finish(end)
 
-    The ``scar`` has the pixels that had burnt at the start.
-    """
 
-    def __init__(self, terrain: Terrain, scar: Scar) -> None:
-        self.terrain = terrain
-        self.scar = scar
-        self.parts: list[Arrivals] = []
+def overrun(p: Parameters, dx: float, end: float) -> float:
+    """For how long to solve past the ``end``, for the cells just ahead of the last pixels."""
+    return min(OVERRUN * dx / max(speed_limit(p), TINY), end)
 
-    def last_time(self, end: float, p: Parameters) -> float:
-        overrun = OVERRUN * max(self.terrain.spacing) / max(speed_limit(p), TINY)
-        return end + min(overrun, end)
 
-    def add(self, cells: Arrivals) -> None:
-        self.parts.append(cells)
+def _between(cells: slice, ratio: float, n_pixels: int) -> Between:
+    """Along one axis, place pixels between the ``cells``, which have one more at each end."""
+    first, positions = pixels_under(cells, ratio, n_pixels)
+    before = np.floor(positions).astype(np.intp)
+    return Between(first, before + 1, positions - before)
 
-    def _pixels_near(self, cells: IndexArray, axis: int) -> tuple[slice, FloatArray]:
-        """Along an axis, the pixels within a cell of the ``cells``, and their middles in cells."""
-        ratio = self.terrain.ratios[axis]
-        first = max(math.ceil((cells.min() - 0.5) * ratio - 0.5), 0)
-        last = min(math.floor((cells.max() + 1.5) * ratio - 0.5), self.terrain.fuel.shape[axis] - 1)
-        return slice(first, last + 1), (np.arange(first, last + 1) + 0.5) / ratio - 0.5
 
-    def _interpolate_into(self, arrival: FloatArray, cells: Arrivals) -> None:
-        terrain = self.terrain
-        i = np.arange(cells.i.min() - MARGIN, cells.i.max() + MARGIN + 1)
-        j = np.arange(cells.j.min() - MARGIN, cells.j.max() + MARGIN + 1)
-        has_fuel = mean_fuel(terrain.fuel, i, j, *terrain.ratios) > 0
-        if terrain.has_burnt is not None:
-            has_fuel &= ~terrain.has_burnt(i[:, None], j)
-        times = np.where(has_fuel, np.inf, BARE)
-        times[cells.i - i[0], cells.j - j[0]] = cells.time
-        columns, x = self._pixels_near(cells.i, axis=0)
-        rows, y = self._pixels_near(cells.j, axis=1)
-        arrival[columns, rows] = interpolate_arrival(times, x - i[0], y - j[0])
+def arrival_from_cells(
+    fuel: FloatArray, ratios: tuple[float, float], times: FloatArray, state: Patch, end: float
+) -> FloatArray:
+    """Return the arrival on a map of ``fuel``, from the cells' ``times`` and last ``state``."""
+    arrival = np.full(fuel.shape, np.nan)
+    if times.size:
+        x, y = map(_between, state.cells, ratios, fuel.shape)
+        padded_times = np.pad(times, 1, "edge")
+        padded_burnt = np.pad(state.burnt.astype(np.float32), 1, "edge")
+        interpolate_arrival(padded_times, padded_burnt, x, y, fuel, end, arrival)
+    return arrival
 
-    def finish(self, end: float) -> PixelArrivals:
-        arrival = np.full(self.terrain.fuel.shape, np.nan)
-        cells = joined(self.parts)
-        if len(cells.time):
-            self._interpolate_into(arrival, cells)
-        had_burnt = np.zeros(arrival.shape, np.int32)
-        self.scar.count_into(had_burnt, (1, 1))
-        arrival[had_burnt > 0] = 0
-        arrival[(arrival > end) | ~(self.terrain.fuel > 0)] = np.nan
-        i, j = np.nonzero(arrival > 0)
-        return PixelArrivals(arrival, Arrivals(i, j, arrival[i, j]))
+
+def arrival_between_cells(solver: Solver, p: Parameters, end: float) -> FloatArray:
+    """Run on a little past the ``end``, and return the arrival of small pixels."""
+    terrain = solver.band.terrain
+    i, j, time = solver.arrivals(end + overrun(p, max(terrain.spacing), end))
+    state = solver.snapshot(solver.time)
+    times = np.full(state.burnt.shape, np.inf)
+    times[i - state.i, j - state.j] = time
+    return arrival_from_cells(terrain.fuel, terrain.ratios, times, state, end)

@@ -17,10 +17,12 @@ def progress_bar(what: str, total: int, unit: str, progress: bool | None) -> tqd
 
 
 @contextmanager
-def time_bar(end: float, progress: bool | None) -> Iterator[Callable[[float], object]]:
+def time_bar(
+    end: float, progress: bool | None, what: str = "full model"
+) -> Iterator[Callable[[float], object]]:
     """Show a bar up to the time ``end``, and yield the function that moves it to a time."""
     total = round(end)
-    with progress_bar("full model", total, "s", progress) as bar:
+    with progress_bar(what, total, "s", progress) as bar:
 
         def move_to(time: float) -> None:
             bar.update(min(round(time), total) - bar.n)

@@ -1,13 +1,18 @@
 """Carrying a map from one grid to another."""
 
+import math
+
 import numpy as np
 
 from wfmor.checks import FloatArray
+from wfmor.plane.pixel_kernels import Stencils
 
 #: Cells that are this close to a pixel's width are the pixels themselves.
 SAME_WIDTH = 1e-9
 #: Differences of long sums are rounded to these decimals, so that bare ground stays exactly 0.
 DECIMALS = 9
+#: Fields are interpolated between so many cells, to the order of the solver's differences.
+POINTS = 6
 
 
 def _average_rows(values: FloatArray, count: int, ratio: float) -> FloatArray:
@@ -31,3 +36,23 @@ def average_fuel(
     """
     along_x = _average_rows(fuel, cells[0], ratios[0])
     return _average_rows(along_x.T, cells[1], ratios[1]).T
+
+
+def pixels_under(cells: slice, ratio: float, n_pixels: int) -> tuple[int, FloatArray]:
+    """Along one axis, find the pixels under some ``cells``, which are ``ratio`` pixels wide.
+
+    Return the first pixel, and where the middle of each is, in cells from that of the first cell.
+    """
+    first = math.ceil(cells.start * ratio - 0.5)
+    last = min(math.floor(cells.stop * ratio - 0.5), n_pixels - 1)
+    middles = np.arange(first + 0.5, last + 1, dtype=np.float64)
+    return first, middles / ratio - 0.5 - cells.start
+
+
+def periodic_stencils(n_cells: int, n_pixels: int, precision: type[np.floating]) -> Stencils:
+    """Give each pixel of a periodic axis the polynomial through the ``POINTS`` cells round it."""
+    _, positions = pixels_under(slice(0, n_cells), n_pixels / n_cells, n_pixels)
+    before = np.floor(positions).astype(np.intp)
+    offsets = np.arange(POINTS) - (POINTS // 2 - 1)
+    weights = np.vander(positions - before, POINTS) @ np.linalg.inv(np.vander(offsets))
+    return Stencils((before[:, None] + offsets) % n_cells, weights.astype(precision))

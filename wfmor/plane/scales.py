@@ -35,9 +35,19 @@ def front_width(p: Parameters) -> float:
     return math.sqrt(p["diffusivity"] / reaction_rate(p))
 
 
+def burning_time(p: Parameters) -> float:
+    """The time in which the fuel burns. It is 5.5 s for the paper's coefficients."""
+    return 1 / reaction_rate(p)
+
+
+def speed_scale(p: Parameters) -> float:
+    """A front's width over its burning time, which is about its speed in a calm."""
+    return front_width(p) / burning_time(p)
+
+
 def speed_limit(p: Parameters) -> float:
     """No front is faster than this in a calm: the speed 2 √(k · rate) of Fisher's equation."""
-    return 2 * front_width(p) * reaction_rate(p)
+    return 2 * speed_scale(p)
 
 
 def step_size(p: Parameters, speed: float, dx: float, tolerance: float) -> float:

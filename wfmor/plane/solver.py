@@ -40,12 +40,9 @@ COLD = 1
 INERT = 0.1
 #: … and below this multiple of the tolerance times γ β. With little cooling, slow heating adds up.
 INERT_BESIDE_COOLING = 4
-#: A run for the arrival alone drops from the first of these to the second times as much heat. On a
+#: A rough run drops from the first of these to the second times as much heat. On a
 #: real map, the second changed the burnt area of none of 24 fires. See ``_cold_for_arrival``.
 COLD_FOR_ARRIVAL = (0.05, 5)
-#: It also forgets a tile that has cooled with under this fraction of its fuel left, which is too
-#: little to burn again.
-ASH = 0.05
 #: Tiles of the initial heat are kept down to this fraction of what counts as cold later.
 FAINT = 1e-2
 
@@ -109,13 +106,13 @@ def _cold_for_arrival(p: Parameters, dx: float) -> float:
 
 
 def _thresholds(
-    p: Parameters, heat: Tiled, dx: float, tolerance: float, only_arrival: bool
+    p: Parameters, heat: Tiled, dx: float, tolerance: float, is_rough: bool, ash: float
 ) -> Thresholds:
     cold = _cold(p, heat.values, tolerance)
     inert = tolerance * min(INERT, INERT_BESIDE_COOLING * p["heat_loss"] * p["beta"])
-    if only_arrival:
-        return Thresholds(_cold_for_arrival(p, dx) * cold, inert, ASH)
-    return Thresholds(cold, inert, ash=0.0)
+    if is_rough:
+        cold *= _cold_for_arrival(p, dx)
+    return Thresholds(cold, inert, ash)
 
 
 def _steps_per_plan(p: Parameters, wind: Wind, dx: float, step: float) -> int:
@@ -125,7 +122,7 @@ def _steps_per_plan(p: Parameters, wind: Wind, dx: float, step: float) -> int:
     return max(int(steps), 1)
 
 
-def warm_tiles(heat: FloatArray, p: Parameters, tolerance: float) -> Tiled:
+def warm_tiles(heat: Cells, p: Parameters, tolerance: float) -> Tiled:
     """Cut a field of initial ``heat`` into the tiles that matter."""
     return cut_into_tiles(heat, FAINT * _cold(p, heat, tolerance))
 
@@ -133,7 +130,8 @@ def warm_tiles(heat: FloatArray, p: Parameters, tolerance: float) -> Tiled:
 class Solver:
     """A run in progress. Its steps do not depend on the output times.
 
-    With ``only_arrival``, it is quicker and keeps less, but its snapshots are rough.
+    One that ``is_rough`` drops as much faint heat as the arrival allows. A tile that has cooled
+    with under the fraction ``ash`` of its fuel left is kept as burnt out, which takes no memory.
     """
 
     def __init__(
@@ -144,7 +142,8 @@ class Solver:
         wind: Wind,
         tolerance: float = TOLERANCE,
         workers: int = 1,
-        only_arrival: bool = False,
+        is_rough: bool = False,
+        ash: float = 0.0,
     ) -> None:
         self.wind = wind
         #: It is called with the time that the run has reached.
@@ -155,7 +154,7 @@ class Solver:
             p["diffusivity"], cooling, p["heating"], p["fuel_rate"], p["beta"], *terrain.spacing
         )
         dx = min(terrain.spacing)
-        thresholds = _thresholds(p, heat, dx, tolerance, only_arrival)
+        thresholds = _thresholds(p, heat, dx, tolerance, is_rough, ash)
         precision = np.float32 if tolerance >= SINGLE else np.float64
         self.band = Band(terrain, heat, thresholds, precision)
 
@@ -212,7 +211,7 @@ class Solver:
         """The cells of the map in the smallest box round some tiles."""
         if not len(keys):
             return slice(0, 0), slice(0, 0)
-        n_x, n_y = self.band.terrain.cells
+        n_x, n_y = self.band.cells
         a, b = tile_of(keys)
         columns = slice(max(TILE * int(a.min()), 0), min(TILE * int(a.max() + 1), n_x))
         rows = slice(max(TILE * int(b.min()), 0), min(TILE * int(b.max() + 1), n_y))
@@ -238,6 +237,6 @@ class Solver:
     def arrival_map(self, end: float) -> FloatArray:
         """Run on, and return when each cell arrived up to ``end``, or NaN. The run is then over."""
         i, j, time = self.arrivals(end)
-        arrival = np.full(self.band.terrain.cells, np.nan)
+        arrival = np.full(self.band.cells, np.nan)
         arrival[i, j] = np.where(time <= end, time, np.nan)
         return arrival

@@ -3,7 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from wfmor.checks import BoolArray, FloatArray, IndexArray
+
+#: A map that is longer than a whole number of cells by less than this fraction of one is not.
+ROUND_OFF = 1e-6
 
 
 class Terrain(NamedTuple):
@@ -15,7 +20,7 @@ class Terrain(NamedTuple):
 
     fuel: FloatArray  # (n_x, n_y) pixels, with NaN for no data
     pixel: tuple[float, float]  # the sides of a pixel in metres
-    spacing: tuple[float, float]  # those of a cell; on a periodic map, they are the pixel's
+    spacing: tuple[float, float]  # those of a cell; on a periodic map, they divide its sides
     is_periodic: bool = False
     #: Tells which of the cells (i, j) had burnt before the start.
     has_burnt: Callable[[IndexArray, IndexArray], BoolArray] | None = None
@@ -27,6 +32,6 @@ class Terrain(NamedTuple):
 
     @property
     def cells(self) -> tuple[int, int]:
-        """How many cells cover the map, to the nearest whole one."""
-        n_x, n_y = self.fuel.shape
-        return round(n_x / self.ratios[0]), round(n_y / self.ratios[1])
+        """How many cells cover the map, of which the last may jut out."""
+        n_x, n_y = np.ceil(np.divide(self.fuel.shape, self.ratios) - ROUND_OFF).astype(int).tolist()
+        return n_x, n_y

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfmor.checks import FloatArray, IndexArray
+from wfmor.checks import BoolArray, IndexArray
 from wfmor.plane.band_kernels import STRIDE
 from wfmor.plane.solver_kernels import TILE, Cells
 
@@ -48,6 +48,16 @@ def distinct(keys: IndexArray) -> IndexArray:
     return keys[is_first]
 
 
+def box_round(is_inside: BoolArray) -> tuple[slice, slice]:
+    """The smallest box of cells that holds all that are inside, or else the first cell."""
+    columns = np.flatnonzero(is_inside.any(axis=1))
+    if not len(columns):
+        return slice(0, 1), slice(0, 1)
+    west, east = columns[[0, -1]].tolist()
+    south, north = np.flatnonzero(is_inside[west : east + 1].any(axis=0))[[0, -1]].tolist()
+    return slice(west, east + 1), slice(south, north + 1)
+
+
 def larger_of(first: Tiled, second: Tiled) -> Tiled:
     """The larger of two fields that are nowhere negative, in each cell."""
     keys = distinct(np.concatenate([first.keys, second.keys]))
@@ -58,7 +68,7 @@ def larger_of(first: Tiled, second: Tiled) -> Tiled:
     return Tiled(keys, values)
 
 
-def cut_into_tiles(field: FloatArray, least: float) -> Tiled:
+def cut_into_tiles(field: Cells, least: float) -> Tiled:
     """Keep the tiles of a ``field`` (n_x, n_y) in which its magnitude exceeds ``least``."""
     keys = [np.zeros(0, np.intp)]
     values = [np.zeros((0, TILE, TILE))]

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from wfmor import checks
 from wfmor.checks import FloatArray, IndexArray
 from wfmor.files import PathLike
-from wfmor.models.accuracy import relative
+from wfmor.models.accuracy import area_error
 from wfmor.models.terms import Parameters
 from wfmor.models.trajectory import NO_FIELDS, Trajectory, Variable
 from wfmor.plane import places
@@ -240,9 +240,7 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
 
     def domain_errors(self, approximation: Trajectory) -> dict[str, float]:
         """The ``area`` that is burnt in only one of the two runs at the end, over this one's."""
-        is_burnt = np.isfinite(self.arrival)
-        is_wrong = np.isfinite(approximation.arrival) != is_burnt
-        return {"area": relative(int(is_wrong.sum()), int(is_burnt.sum()))}
+        return {"area": area_error(approximation.arrival, self.arrival)}
 
     def _domain_variables(self) -> dict[str, Variable]:
         return {}

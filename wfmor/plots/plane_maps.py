@@ -31,8 +31,7 @@ CLOCK_STEPS = (600, 1200, 1800, HOUR, 2 * HOUR, 4 * HOUR)
 ROUND_STEPS = [1, 2, 5, 10]
 #: The end gets a perimeter unless one lies within ``1 - ALMOST`` of an interval before it.
 ALMOST = 0.999
-#: A colour bar's length, and its gap from the map, as fractions of the panel.
-BAR_LENGTH = 0.9
+#: A colour bar's gap from the map, as a fraction of the map's width. The bar is twice as wide.
 BAR_GAP = 0.02
 #: A landscape is shown round its fire, with a margin of this fraction of the fire's size, …
 SURROUNDINGS = 0.25
@@ -118,12 +117,8 @@ def show_map(
         aspect=metres_y / metres_x,
         **style,
     )
-    if label and isinstance(case, Landscape):
+    if label:
         ax.figure.colorbar(image, cax=ax.inset_axes((1 + BAR_GAP, 0, 2 * BAR_GAP, 1)), label=label)
-    elif label:
-        ax.figure.colorbar(
-            image, ax=ax, label=label, location="bottom", shrink=BAR_LENGTH, pad=BAR_GAP
-        )
     _label_axes(ax, case)
     return image
 

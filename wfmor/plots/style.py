@@ -23,6 +23,7 @@ COLOURS = {
     "paper's recipe": "#0072B2",
     "default recipe": "#009E73",
     "tolerance 1e-3": "#56B4E9",
+    "one front": "#B2182B",
 }
 #: The colour of the fire itself: its temperature, its perimeters and its arrival.
 FIRE_RED = "#B2182B"

@@ -151,6 +151,7 @@ STUDIES = {
         {
             "case": "{case}",
             "outputs": "{outputs}",
+            "error": "{error:.2%}",
             "time (s)": "{seconds:.2g}",
             "× full model": "{speedup:.3g}",
             "rival's cells (m)": "{rival:.2f}",
@@ -160,12 +161,14 @@ STUDIES = {
     "front-random": Study(
         front_benchmark.random_fires,
         {
-            "of the reduced runs": "{statistic}",
-            "temperature error": "{error:.1%}",
-            "area error": "{area:.1%}",
+            "kind": "{kind}",
             "fires": "{fires:.0f}",
-            "handed over": "{handed_over:.0f}",
-            "warned": "{warned:.0f}",
+            "handed over": "{handed_over:.0%}",
+            "median area error": "{area:.2%}",
+            "worst": "{worst:.2%}",
+            "wrong": "{wrong:.0f}",
+            "× full model": "{speedup:.1f}",
+            "with 21 snapshots": "{with_snapshots:.1f}",
         },
     ),
     "equations": Study(

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from wfmor.checks import ModelWarning, SolveError
 from wfmor.front.model import FrontModel
-from wfmor.models.accuracy import Errors, relative_error
+from wfmor.models.accuracy import Errors, area_error, relative_error
 from wfmor.models.case import Case
 from wfmor.models.protocol import CaseLike
 from wfmor.models.terms import Parameters
@@ -28,6 +28,9 @@ FINEST_BASELINE = 0.2
 REDUCED_REPEATS = 3
 #: The full model runs for the duration divided by this, just to load its kernels.
 WARM_UP_DIVISOR = 100
+
+#: The status of a point that a trained front has left to the coarse grid.
+HANDED_OVER = "handed over"
 
 #: The columns that every row has. "Lifting" reconstructs the fields from the reduced solution, and
 #: the "baseline" is the full model solved with SciPy.
@@ -113,7 +116,7 @@ def _prepare_reduced(model: ReducedModel, baseline: bool) -> Measure:
 
 
 # A trained front. Its rows also have ``area_error``, and ``full_until``: the time up to which the
-# front left the fire to the full model.
+# front left the fire to the coarse grid. A point that it handed over has that as its status.
 
 
 def _timed_front(
@@ -122,18 +125,25 @@ def _timed_front(
     """A front's run on one thread, and the seconds that it takes."""
 
     def solve() -> Trajectory:
-        return model.solve(case, times=None, fields=True, workers=1, **given)
+        return model.solve(case, times=None, fields=True, workers=1, progress=False, **given)
 
     return timed(solve, REDUCED_REPEATS)
+
+
+def _with_front_columns(row: Row, reduced: Trajectory, area: float) -> Row:
+    row["area_error"] = area
+    row["full_until"] = reduced.full_until
+    if reduced.handed_over:
+        row["status"] = HANDED_OVER
+        row["message"] = reduced.handed_over
+    return row
 
 
 def _measure_front_on_strip(model: FrontModel, case: Case, point: Parameters) -> Row:
     reduced, reduced_seconds = _timed_front(model, case, point)
     full, full_seconds = timed(lambda: case.solve(progress=False, **reduced.parameters))
     row, _ = _compare_runs(reduced, full, reduced_seconds, full_seconds)
-    row["area_error"] = None
-    row["full_until"] = reduced.full_until
-    return row
+    return _with_front_columns(row, reduced, area_error(reduced.arrival, full.arrival))
 
 
 def _measure_front_on_plane(model: FrontModel, case: PlaneCase, point: Parameters) -> Row:
@@ -147,9 +157,7 @@ def _measure_front_on_plane(model: FrontModel, case: PlaneCase, point: Parameter
 
     full, full_seconds = timed(solve_full)
     row, errors = _compare_runs(reduced, full, reduced_seconds, full_seconds)
-    row["area_error"] = errors.area
-    row["full_until"] = reduced.full_until
-    return row
+    return _with_front_columns(row, reduced, errors.area)
 
 
 def _prepare_front(model: FrontModel) -> Measure:
@@ -173,8 +181,10 @@ def _row_at(point: Parameters, measure: Measure) -> Row:
         return failed(point, str(problem))
     # The repeats of a solve give the same warnings, and the keys of a dictionary keep each once.
     texts = dict.fromkeys(str(warning.message) for warning in caught)
+    status = results.pop("status", "warning" if texts else "ok")
+    if status == HANDED_OVER:
+        texts = {str(results.pop("message")): None, **texts}
     message = " | ".join(texts)
-    status = "warning" if message else "ok"
     return {**point, **results, "status": status, "message": message}
 
 

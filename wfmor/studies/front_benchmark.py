@@ -1,43 +1,42 @@
 """The benchmark's studies of one trained front, on fires that it has never seen."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
 from wfmor.checks import FloatArray, ModelWarning
-from wfmor.fires import ignition
-from wfmor.front.model import FrontModel, train_front
-from wfmor.models.accuracy import relative_error
+from wfmor.front.coarse_plane import CoarsePlane
+from wfmor.front.model import FrontModel
+from wfmor.front.training import train_front
+from wfmor.models.accuracy import area_error, relative_error
+from wfmor.models.protocol import resolve_inputs
+from wfmor.models.terms import Parameters
+from wfmor.models.trajectory import Trajectory
+from wfmor.models.wind import WindLike
 from wfmor.plane.case import PlaneCase
-from wfmor.plane.solver import Patch
 from wfmor.plane.trajectory import PlaneTrajectory
 from wfmor.studies.baseline import Contender, Timed, timed, timed_in_turns
-from wfmor.studies.plane_fires import (
-    STANDARD,
-    Velocity,
-    blowing,
-    random_fire,
-    standard,
-    trial_fires,
-)
-from wfmor.studies.records import Row
+from wfmor.studies.plane_fires import STANDARD, blowing, large_fire, standard, trial_fires
+from wfmor.studies.random_fires import KINDS, RandomFire, random_fire
+from wfmor.studies.records import Row, column, where
 
-__all__ = ["accuracy", "blowing", "default_front", "random_fires", "speed"]
+__all__ = ["accuracy", "blowing", "default_front", "ladders", "random_fires", "speed"]
 
 #: A value that the front is not trained on.
 BETA = 551.0
-#: The coarse-grid baseline tries so many cells along each side, in turn, at this tolerance.
-COARSE_CELLS = (900, 750, 625, 550, 500, 450, 400, 350, 300)
-COARSE_TOLERANCE = 1e-3
-#: Its error is measured at one output in so many, after interpolation by splines of this degree.
-COMPARED_EVERY = 5
-SPLINE_DEGREE = 5
-#: About the speed of a front in a calm, in m/s.
-FRONT_SPEED = 0.2
+#: The coarse-grid baseline tries cells of these sides in metres, each at these tolerances.
+SPACINGS = (2.0, 1.8, 1.6, 1.5, 1.4, 1.3, 1.2, 1.1, 1.0, 0.9, 0.8)
+TOLERANCES = (1e-2, 2e-3)
+#: The contenders for a ratio take so many turns.
+TURNS = 7
+#: The front's design was tuned on seeds under this one.
+FIRST_UNSEEN_SEED = 10_000
+#: A random fire may err by more than this in area only if so many kelvins of β change it as much.
+LIMIT = 0.03
+NUDGE = 1.0
 
 
 @cache
@@ -66,139 +65,186 @@ def accuracy(front: FrontModel | None = None) -> list[Row]:
 
 # The speed.
 
-
-class CoarseGrid(NamedTuple):
-    """The full model on cells of the side ``dx``."""
-
-    dx: float
-    solve: Callable[..., PlaneTrajectory]
+Solve = Callable[[], Trajectory]
 
 
-def _arrival_at(run: PlaneTrajectory, indices: FloatArray) -> FloatArray:
-    """Interpolate the arrival times at fractional ``indices``. NaN marks what has not burnt."""
-    # A cell that has not burnt gets the time at which a front would have crossed one more cell.
-    soon_after = run.duration + run.case.dx / FRONT_SPEED
-    everywhere = np.nan_to_num(run.arrival, nan=soon_after)
-    arrival = map_coordinates(everywhere, indices, order=1, mode="nearest")
-    burnt_fraction = map_coordinates(np.isfinite(run.arrival).astype(float), indices, order=1)
-    is_unburnt = (arrival > run.duration) | (burnt_fraction < 0.5)
-    arrival[is_unburnt] = np.nan
-    return arrival
+class Rung(NamedTuple):
+    """A way to solve a fire on one core, up to its outputs on the case's grid, and its errors."""
+
+    spacing: float | None  # of the coarse grid; the front has none
+    solve: Solve
+    area: float
+    temperature: float | None
 
 
-def _on_grid(run: PlaneTrajectory, case: PlaneCase) -> PlaneTrajectory:
-    """Interpolate a coarse run's temperature and arrival onto the grid of a ``case``."""
-    indices = np.array(np.meshgrid(case.x, case.y, indexing="ij")) / run.case.dx
-    patches = []
-    for coarse_heat in run.states[0]:
-        heat = map_coordinates(coarse_heat, indices, order=SPLINE_DEGREE, mode="grid-wrap")
-        patches.append(Patch(0, 0, heat, burnt=np.zeros_like(heat)))  # the fuel is not compared
-    arrival = _arrival_at(run, indices)
-    return PlaneTrajectory(case, run.parameters, run.t, arrival, run.duration, patches)
+def _delivered(solve: Callable[[], PlaneTrajectory]) -> PlaneTrajectory:
+    """Solve, and read the snapshots, which a front computes only then."""
+    run = solve()
+    run.patches  # noqa: B018
+    return run
 
 
-def _coarse_grid_baselines(
-    model: FrontModel, case: PlaneCase, wind: Velocity
-) -> tuple[CoarseGrid, CoarseGrid]:
-    """The coarsest grids that err no more than the front: in area, and in temperature."""
-    same_grid = CoarseGrid(case.dx, partial(case.solve, beta=BETA, wind=wind))
-    exact = same_grid.solve()
-    ours = relative_error(model.solve(case, beta=BETA, wind=wind), exact)
-    reference = exact.at(exact.t[::COMPARED_EVERY])
-
-    for_area = same_grid
-    for_temperature = same_grid
-    for cells in COARSE_CELLS:
-        coarse = ignition(cells=(cells, cells), length=case.length, duration=case.duration)
-        solve = partial(coarse.solve, tolerance=COARSE_TOLERANCE, beta=BETA, wind=wind)
-        with warnings.catch_warnings(action="ignore", category=ModelWarning):
-            theirs = relative_error(_on_grid(solve(times=reference.t), case), reference)
-        matches_area = theirs.area <= ours.area
-        matches_temperature = theirs.temperature <= ours.temperature
-        if matches_area:
-            for_area = CoarseGrid(coarse.dx, solve)
-        if matches_temperature:
-            for_temperature = CoarseGrid(coarse.dx, solve)
-        if not (matches_area or matches_temperature):
-            break
-    return for_area, for_temperature
+def _on_coarse_grid(
+    case: PlaneCase, wind: WindLike, t: FloatArray, spacing: float, tolerance: float
+) -> PlaneTrajectory:
+    """The baseline: it averages onto its cells, runs a little past the end, and interpolates."""
+    inputs = resolve_inputs(case, {"beta": BETA, "wind": wind}, None)
+    return CoarsePlane(case, inputs, spacing, tolerance, workers=1).solve(t)
 
 
-def _deliver(solve: Callable[..., PlaneTrajectory], fields: bool) -> Sequence[Patch]:
-    """Solve, and read the snapshots, which makes a front reconstruct them."""
-    return solve(fields=fields).patches
+def _rung(spacing: float | None, solve: Solve, exact: PlaneTrajectory) -> Rung:
+    errors = relative_error(solve(), exact)
+    return Rung(spacing, solve, errors.area, errors.temperature if len(exact.t) else None)
 
 
-def _speed_cells(
-    model: FrontModel, case: PlaneCase, wind: Velocity, baseline: CoarseGrid, fields: bool
+def _front_rung(front: FrontModel, case: PlaneCase, exact: PlaneTrajectory) -> Rung:
+    """The front, for the outputs of the run ``exact``."""
+    wind = exact.parameters["wind"]
+    solve = partial(front.solve, case, fields=len(exact.t) > 0, workers=1, beta=BETA, wind=wind)
+    return _rung(None, partial(_delivered, solve), exact)
+
+
+def _grid_rungs(
+    case: PlaneCase, exact: PlaneTrajectory, tolerances: Sequence[float]
+) -> Iterator[Rung]:
+    """The coarse grids, from the cheapest on."""
+    for spacing in SPACINGS:
+        for tolerance in tolerances:
+            solve = partial(
+                _on_coarse_grid, case, exact.parameters["wind"], exact.t, spacing, tolerance
+            )
+            yield _rung(spacing, solve, exact)
+
+
+def ladders() -> list[Row]:
+    """The area error and the time on each standard case: of the front, and then of each grid."""
+    rows: list[Row] = []
+    for name in STANDARD:
+        case, wind = standard(name)
+        exact = case.solve(beta=BETA, wind=wind, fields=False)
+        ours = _front_rung(default_front().result, case, exact)
+        rungs = [ours, *_grid_rungs(case, exact, TOLERANCES[:1])]
+        times = timed_in_turns([Contender(rung.solve) for rung in rungs], TURNS)
+        for rung, seconds in zip(rungs, times, strict=True):
+            rows.append(
+                {"case": name, "spacing": rung.spacing, "error": rung.area, "seconds": seconds}
+            )
+    return rows
+
+
+def _is_as_good(rung: Rung, ours: Rung) -> bool:
+    """Whether a grid errs no more than the front: in the temperature, if there are snapshots."""
+    if rung.temperature is None or ours.temperature is None:
+        return rung.area <= ours.area
+    return rung.temperature <= ours.temperature
+
+
+def _speed_row(
+    front: FrontModel, case: PlaneCase, wind: WindLike, fields: bool, is_large: bool = False
 ) -> Row:
-    """Time the front, the full model and the coarse-grid baseline in turns."""
-    by_front = partial(model.solve, case, beta=BETA, wind=wind)
-    by_full_model = partial(case.solve, beta=BETA, wind=wind)
-    contenders = [
-        Contender(partial(_deliver, by_front, fields), repeats=1 if fields else 5),
-        Contender(partial(_deliver, by_full_model, fields)),
-        Contender(partial(_deliver, baseline.solve, fields)),
-    ]
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
-        front_seconds, full_seconds, coarse_seconds = timed_in_turns(contenders, turns=5)
+    """Time the front, the cheapest coarse grid of equal error and the full model, in turns.
+
+    A fire that ``is_large`` takes minutes on its own grid, and is not timed there.
+    """
+    on_own_grid = partial(case.solve, fields=fields, beta=BETA, wind=wind)
+    exact = on_own_grid()
+    full = Rung(case.dx, partial(on_own_grid, workers=1), 0.0, 0.0)
+    ours = _front_rung(front, case, exact)
+    grids = _grid_rungs(case, exact, TOLERANCES)
+    rival = next((rung for rung in grids if _is_as_good(rung, ours)), full)
+    rungs = [ours, rival] if is_large else [ours, rival, full]
+    seconds = timed_in_turns([Contender(rung.solve) for rung in rungs], TURNS)
     return {
-        "seconds": front_seconds,
-        "speedup": full_seconds / front_seconds,
-        "rival": baseline.dx,
-        "lead": coarse_seconds / front_seconds,
+        "outputs": "21 snapshots" if fields else "arrival",
+        "error": ours.temperature if fields else ours.area,
+        "seconds": seconds[0],
+        "speedup": None if is_large else seconds[2] / seconds[0],
+        "rival": rival.spacing,
+        "lead": seconds[1] / seconds[0],
     }
 
 
 def speed(front: FrontModel | None = None) -> list[Row]:
-    """Time the standard cases, in turns, against the full model on the same and on coarser grids.
+    """Time the standard cases and a large fire on one core, with outputs on the case's grid.
 
-    The coarse-grid baseline is the coarsest grid that errs no more: in area for the arrival, in
-    temperature for the snapshots. It is spared the interpolation back to the fine grid. ``rival``
-    is the side of its cells, and ``lead`` the speedup over it.
+    ``rival`` is the side of the coarse-grid baseline's cells, and ``lead`` the speedup over it.
+    That is the coarsest grid, at the loosest tolerance, that errs no more than the front: in area
+    for the arrival, and in temperature for the snapshots.
     """
     model = front or default_front().result
     rows: list[Row] = []
     for name in STANDARD:
-        case, wind = standard(name)
-        for_area, for_temperature = _coarse_grid_baselines(model, case, wind)
-        arrival = _speed_cells(model, case, wind, for_area, fields=False)
-        rows.append({"case": name, "outputs": "arrival", **arrival})
-        snapshots = _speed_cells(model, case, wind, for_temperature, fields=True)
-        rows.append({"case": name, "outputs": "21 snapshots", **snapshots})
+        for fields in (False, True):
+            rows.append({"case": name, **_speed_row(model, *standard(name), fields)})
+    rows.append({"case": "calm, 2 km²", **_speed_row(model, large_fire(), 0, False, is_large=True)})
     return rows
 
 
 # The random fires.
 
 
-def random_fires(front: FrontModel | None = None, first: int = 1000, count: int = 30) -> list[Row]:
-    """The errors of ``count`` random fires, with the seeds from ``first`` on.
+@cache
+def _front_for(coefficients: tuple[tuple[str, float], ...]) -> FrontModel:
+    return train_front(**dict(coefficients))  # type: ignore[arg-type]
 
-    Those that the front handed over to the full model are counted apart.
+
+def _is_sensitive(fire: RandomFire, exact: Trajectory, error: float) -> bool:
+    """Whether a nudge of β changes the true fire by as much as an ``error``."""
+    for beta in (fire.beta - NUDGE, fire.beta + NUDGE):
+        given: Parameters = exact.parameters | {"beta": beta}
+        nudged = fire.case.integrate(resolve_inputs(fire.case, given, None), fields=False)
+        if area_error(nudged.arrival, exact.arrival) >= error:
+            return True
+    return False
+
+
+def _random_row(front: FrontModel, fire: RandomFire) -> Row:
+    given = {"beta": fire.beta, "wind": fire.wind, **fire.coefficients}
+    inputs = resolve_inputs(fire.case, given, None)
+    solve = partial(front.solve, fire.case, workers=1, **given)
+    fast, seconds = timed(partial(solve, fields=False))
+    exact, full_seconds = timed(partial(fire.case.integrate, inputs, fields=False))
+    error = area_error(fast.arrival, exact.arrival)
+    row: Row = {"kind": fire.kind, "area": error, "speedup": full_seconds / seconds}
+    row["handed_over"] = float(fast.handed_over is not None)
+    row["wrong"] = float(error > LIMIT and not _is_sensitive(fire, exact, error))
+    if isinstance(fire.case, PlaneCase):
+        _, seconds = timed(partial(_delivered, solve))
+        _, full_seconds = timed(partial(fire.case.integrate, inputs))
+        row["with_snapshots"] = full_seconds / seconds
+    return row
+
+
+def _summary(kind: str, rows: list[Row]) -> Row:
+    errors = column(rows, "area")
+    on_plane = [row for row in rows if "with_snapshots" in row]
+    summary: Row = {"kind": kind, "fires": len(rows)}
+    summary["handed_over"] = column(rows, "handed_over").mean()
+    summary["area"] = float(np.median(errors))
+    summary["worst"] = errors.max()
+    summary["wrong"] = column(rows, "wrong").sum()
+    summary["speedup"] = float(np.median(column(on_plane or rows, "speedup")))
+    if on_plane:
+        summary["with_snapshots"] = float(np.median(column(on_plane, "with_snapshots")))
+    return summary
+
+
+def random_fires(
+    front: FrontModel | None = None, first: int = FIRST_UNSEEN_SEED, count: int = 300
+) -> list[Row]:
+    """Solve ``count`` random fires, with the seeds from ``first`` on, and sum them up by kind.
+
+    Errors and speedups, on one core, are against the full model on cells of 0.5 m. They include
+    the fires that were handed over.
     """
-    model = front or default_front().result
-    all_errors = []
-    n_warned = 0
-    for seed in range(first, first + count):
-        case, beta, wind = random_fire(seed)
-        with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as caught:
-            fast = model.solve(case, beta=beta, wind=wind)
-            if caught:
-                n_warned += 1
-            if not fast.handed_over:
-                all_errors.append(relative_error(fast, case.solve(beta=beta, wind=wind)))
-
-    statistics: dict[str, Callable[[list[float]], float]] = {"median": np.median, "worst": np.max}
     rows = []
-    for name, statistic in statistics.items():
-        row: Row = {
-            "statistic": name,
-            "fires": count,
-            "handed_over": count - len(all_errors),
-            "warned": n_warned,
-            "error": statistic([errors.temperature for errors in all_errors]),
-            "area": statistic([errors.area for errors in all_errors]),
-        }
-        rows.append(row)
-    return rows
+    for seed in range(first, first + count):
+        fire = random_fire(seed)
+        if fire.coefficients:
+            model = _front_for(tuple(fire.coefficients.items()))
+        else:
+            model = front or default_front().result
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):  # such as of an edge
+            rows.append(_random_row(model, fire))
+    by_kind = {kind: where(rows, kind=kind) for kind in KINDS} | {"all": rows}
+    return [_summary(kind, own) for kind, own in by_kind.items() if own]

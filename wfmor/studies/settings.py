@@ -14,7 +14,8 @@ import numpy as np
 from wfmor import checks
 from wfmor.files import PathLike
 from wfmor.fires import CASES, fire_from_file
-from wfmor.front.model import FrontModel, train_front
+from wfmor.front.model import FrontModel
+from wfmor.front.training import train_front
 from wfmor.loading import load_model
 from wfmor.members import combinations
 from wfmor.models.case import Case
