@@ -110,7 +110,7 @@ RELEASED_SIGNATURES = (TESTS / "released_signatures.txt").read_text("utf-8").spl
 
 #: A module imports from its own layer and from earlier ones only.
 LAYERS = [
-    "checks cluster files lazy members threads",
+    "checks cluster files lazy members progress threads",
     "_numba",
     "storage",
     "readers",

@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike
-from wfmor.models.case import MAX_CELLS, MIN_CELLS, Case
+from wfmor.models.case import Case
+from wfmor.models.initial_state import MAX_CELLS, MIN_CELLS
 from wfmor.models.wildfire import PEAK, WIDTH, WILDFIRE
 
 if TYPE_CHECKING:

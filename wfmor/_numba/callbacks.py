@@ -4,7 +4,8 @@ A kernel that took them as a Python function would be compiled again in every pr
 is an integer, so one cached solver serves every equation.
 
 The C function is ``void f(states, stride, n, parameters, out)``. Field ``k`` at point ``i`` is
-``states[k * stride + i]``, and function ``k`` there is written to ``out[k * stride + i]``.
+``states[k * stride + i]``, and function ``k`` there is written to ``out[k * stride + i]``. The
+points' x follows as one more field, and the time as one more parameter.
 """
 
 import ctypes

@@ -4,7 +4,8 @@ import numpy as np
 
 from wfmor.checks import FloatArray
 from wfmor.front.coarse_plane import coarse_count
-from wfmor.models.case import MIN_CELLS, Case
+from wfmor.models.case import Case
+from wfmor.models.initial_state import MIN_CELLS
 from wfmor.models.protocol import Inputs
 from wfmor.models.trajectory import Trajectory
 from wfmor.plane import band_kernels

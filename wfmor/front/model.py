@@ -22,6 +22,7 @@ from wfmor.front.spread import spread_on_plane, spread_on_strip
 from wfmor.front.validity import HandOver
 from wfmor.models.case import Case
 from wfmor.models.protocol import CaseLike, Inputs, resolve_inputs
+from wfmor.models.signals import signals_in
 from wfmor.models.terms import Parameters
 from wfmor.models.trajectory import Trajectory
 from wfmor.models.wildfire import WILDFIRE
@@ -31,8 +32,8 @@ from wfmor.plane.case import PlaneCase
 from wfmor.plane.ensemble import Ensemble, MemberRun, Resources
 from wfmor.plane.ensemble_inputs import checked_members, counting_times
 from wfmor.plane.landscape import Landscape
-from wfmor.plane.progress import time_bar
 from wfmor.plane.trajectory import PlaneTrajectory
+from wfmor.progress import time_bar
 from wfmor.storage import Stored, record
 
 #: The law of a front's ends is poor if one of its training fires errs by more than this in area.
@@ -144,6 +145,9 @@ class FrontModel(Stored, kind="front"):
                 f"the wind reaches {wind.fastest:.3g} m/s at t = {when:g}, past the trained "
                 f"{self.wind:g}"
             )
+        changing = signals_in(inputs.reported).keys() - {"wind"}
+        if changing:
+            raise HandOver(f"{min(changing)} changes in time")
         for name in self.coefficients.keys() - {"beta", "wind"}:
             given = inputs.parameters[name]
             trained = self.coefficients[name]
@@ -191,6 +195,7 @@ class FrontModel(Stored, kind="front"):
 
     def _on_strip(self, case: Case, inputs: Inputs, settings: Settings) -> Solved:
         end = float(inputs.t[-1])
+        case = case.starting_at(inputs.parameters)
         t = inputs.t if settings.fields else inputs.t[-1:]
         checks.check_size("a trajectory", case.initial.size * len(t), "use fewer output times")
         new_grid = partial(coarse_strip, case, inputs)

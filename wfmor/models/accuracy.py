@@ -5,13 +5,15 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from wfmor.checks import FloatArray
+from wfmor.checks import TINY, FloatArray
 from wfmor.models.trajectory import Trajectory
 
 #: So many snapshots of a strip stay in the processor's cache.
 ROWS_AT_ONCE = 16
 #: Two grids, or two lists of times, are the same if they differ by less than this fraction.
 SAME_POINTS = 1e-10
+#: A constant field's squared norm counts as this fraction of what it is with its offset.
+CONSTANT = 1e-16
 
 
 class Errors(SimpleNamespace):
@@ -34,6 +36,25 @@ def squared_norm(rows: FloatArray, t: FloatArray, less: FloatArray | None = None
         gap = rows[now] if less is None else rows[now] - less[now]
         squares[now] = np.vecdot(gap, gap)
     return float(np.trapezoid(squares, t) if len(t) > 1 else squares[0])
+
+
+def least_norms(run: Trajectory) -> FloatArray:
+    """Each field's squared norm, less whichever of zero and its two extremes leaves the least."""
+    norms = []
+    for rows in run.states:
+        plain = squared_norm(rows, run.t)
+        without_offset = [squared_norm(rows - offset, run.t) for offset in (rows.min(), rows.max())]
+        norms.append(max(min(plain, *without_offset), CONSTANT * plain, TINY))
+    return np.array(norms)
+
+
+def worst_error(approximation: Trajectory, full: Trajectory, norms: FloatArray) -> float:
+    """The largest error of any field on a strip, relative to the ``full`` run's ``least_norms``."""
+    gaps = [
+        squared_norm(approximation.field_rows(k), full.t, less=rows)
+        for k, rows in enumerate(full.states)
+    ]
+    return float(np.sqrt(np.nan_to_num(gaps / norms, nan=np.inf).max()))
 
 
 def relative(error: float, size: float) -> float:

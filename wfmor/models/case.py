@@ -1,5 +1,6 @@
 """A case: a system on a strip, with its grid, its initial state and its output times."""
 
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,20 +11,18 @@ from numpy.typing import ArrayLike
 
 from wfmor import checks
 from wfmor.checks import FloatArray
-from wfmor.models import diagnosis, solver
+from wfmor.models import diagnosis, initial_state, solver
 from wfmor.models.full_model import Operators, discretize
+from wfmor.models.initial_state import Family, Initial
 from wfmor.models.protocol import Inputs, resolve_inputs
 from wfmor.models.signature import signature
 from wfmor.models.system import System
 from wfmor.models.terms import Parameters
 from wfmor.models.tracking import copy_tracker, front_width, locate, signs_of, start_tracker
-from wfmor.models.tracking_kernels import TrackerState
+from wfmor.models.tracking_kernels import TrackerState, track
 from wfmor.models.trajectory import Trajectory
 from wfmor.models.wind import WindLike
-from wfmor.storage import record
 
-MIN_CELLS = 32
-MAX_CELLS = 1_000_000
 #: Below the first of these tolerances, round-off stalls the steps. Above the second, fronts die.
 TOLERANCES = (1e-13, 1e-2)
 
@@ -31,24 +30,15 @@ TOLERANCES = (1e-13, 1e-2)
 PathFunction = Callable[[FloatArray, Parameters], ArrayLike]
 
 
-def _checked_state(system: System, initial: Mapping[str, ArrayLike] | ArrayLike) -> FloatArray:
-    """Return the initial state as an (n_fields, n_x) array."""
-    fields = list(system.fields)
-    rows: object = initial
-    if isinstance(initial, Mapping):
-        if set(initial) != set(fields):
-            raise ValueError(f"initial must give {fields}, not {list(initial)}")
-        rows = [checks.vector(f"initial {field}", initial[field]) for field in fields]
-    state = np.atleast_2d(checks.array("initial", rows, 1, 2))
-    if len(state) != len(fields):
-        raise ValueError(
-            f"initial must have one row for each of {fields}, not the shape {state.shape}"
-        )
-    checks.count("cells", state.shape[1], MIN_CELLS, MAX_CELLS)
-    return state
+def _from_fields(fields: Mapping[str, object]) -> "Case":
+    """Put a case together from fields that have been checked."""
+    case = object.__new__(Case)
+    for name, value in fields.items():
+        own = checks.frozen(value) if isinstance(value, np.ndarray) else value
+        object.__setattr__(case, name, own)
+    return case
 
 
-@record
 @dataclass(frozen=True, eq=False, init=False)
 class Case:
     """One problem to solve for many parameter values.
@@ -57,13 +47,16 @@ class Case:
     ----------
     system : the equations.
     length : of the strip. The grid is ``x = i * length / cells``.
-    initial : each field's values on the grid at t = 0, by name or as an (n_fields, n_x) array.
+    initial : each field at t = 0, by name or in the system's order. A field is its values on the
+        grid, or a function of ``x`` and of any parameters, such as ``lambda x, width: ...``. The
+        attribute of this name is the (n_fields, n_x) array at the parameters' defaults.
     times : the output times. The last is the duration.
     fronts : from left to right, whether the first field is ``"rising"`` or ``"falling"`` with x at
         each front.
     paths : for waves that overlap and so cannot be tracked, ``paths(t, parameters)`` gives each
         wave's shift, as an (n_waves, n_t) array. Only training calls it, and it is not saved.
     name : appears in summaries.
+    cells : their number, if no initial field is an array.
 
     Examples
     --------
@@ -82,6 +75,7 @@ class Case:
     fronts: tuple[str, ...]
     paths: PathFunction | None
     name: str
+    family: Family | None
 
     dimensions: ClassVar[int] = 1
     #: A strip runs due east, so a measured wind needs no turning.
@@ -91,25 +85,56 @@ class Case:
         self,
         system: System,
         length: float,
-        initial: Mapping[str, ArrayLike] | ArrayLike,
+        initial: Initial,
         times: ArrayLike,
         fronts: Sequence[str] = (),
         paths: PathFunction | None = None,
         name: str = "",
+        cells: int | None = None,
     ) -> None:
-        state = _checked_state(system, initial)
+        profiles = initial_state.by_field(system, initial)
+        n = initial_state.cell_count(profiles, cells)
+        x = checks.frozen(np.arange(n) * checks.number("length", length, positive=True) / n)
+        state = initial_state.state_at(system, profiles, x, dict(system.parameters))
         t = checks.check_times(times)
         checks.number("the last output time", t[-1], positive=True)
         size = state.size * len(t)
         checks.check_size("a trajectory", size, "use fewer cells or fewer output times")
         locate(state[0], signs_of(fronts))  # refuses fronts that the state does not have
         object.__setattr__(self, "system", system)
-        object.__setattr__(self, "length", checks.number("length", length, positive=True))
+        object.__setattr__(self, "length", float(length))
         object.__setattr__(self, "initial", checks.frozen(state))
         object.__setattr__(self, "times", checks.frozen(t))
         object.__setattr__(self, "fronts", tuple(fronts))
         object.__setattr__(self, "paths", paths)
         object.__setattr__(self, "name", str(name) or system.name)
+        object.__setattr__(self, "family", initial_state.family_of(system, profiles, x))
+
+    def __reduce__(self) -> tuple[Callable[..., "Case"], tuple[object, ...]]:
+        """Pickle a case by its fields alone, without what it has cached."""
+        return _from_fields, (self._fields(),)
+
+    def _fields(self) -> dict[str, object]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    def with_family(self, family: Family) -> "Case":
+        return _from_fields(self._fields() | {"family": family})
+
+    def starting_at(self, parameters: Parameters) -> "Case":
+        """Return this case with the initial state for some ``parameters``, which are numbers."""
+        if self.family is None:
+            return self
+        values = {name: parameters[name] for name in self.family.values}
+        if values == self.family.values:
+            return self
+        if self.family.profiles is None:
+            raise ValueError(
+                f"the initial state depends on {', '.join(values)}, and a file holds no code; "
+                "pass its functions: wfmor.load(path, system=..., initial=...)"
+            )
+        state = initial_state.state_at(self.system, self.family.profiles, self.x, values)
+        family = self.family._replace(values=values)
+        return _from_fields(self._fields() | {"initial": state, "family": family})
 
     def __repr__(self) -> str:
         return (
@@ -120,10 +145,13 @@ class Case:
     def file_entries(self) -> dict[str, object]:
         """What a file holds of the case. The system is code, so its signature stands in for it."""
         names = ("name", "length", "initial", "times", "fronts")
-        return {
+        entries: dict[str, object] = {
             "case": {name: getattr(self, name) for name in names},
             "system": signature(self.system, self.initial),
         }
+        if self.family is not None:
+            entries["family"] = {"values": self.family.values, "probe": self.family.probe}
+        return entries
 
     # The grid.
 
@@ -152,6 +180,15 @@ class Case:
         """The full model's matrices on this grid."""
         return discretize(self.system, self.cells, self.dx, self.system.ends)
 
+    def on_strip(self, x: FloatArray) -> FloatArray:
+        """Bring positions onto the strip: round it, or else to the nearer end."""
+        return x % self.length if self.system.ends.periodic else np.clip(x, 0, self.length)
+
+    @property
+    def is_ring(self) -> bool:
+        """Whether fronts may go round. A fire's strip is periodic too, but stands for a long one."""
+        return self.system.ends.periodic and not self.system.burns
+
     # The fronts.
 
     @cached_property
@@ -161,6 +198,10 @@ class Case:
     def tracker(self, tracking: str = "subcell") -> TrackerState:
         """Return a new tracker, set on the fronts at t = 0."""
         return copy_tracker(self._tracker_at_start, tracking)
+
+    def cells_at_start(self, tracking: str) -> FloatArray:
+        """Place the fronts in the initial state, in cells."""
+        return track(np.array(self.initial[:1]), self.tracker(tracking))[:, 0]
 
     def positions(self, cells: FloatArray) -> FloatArray:
         """Turn a tracker's cells, which go on counting round a periodic strip, into x."""
@@ -188,21 +229,21 @@ class Case:
         least, most = TOLERANCES
         if not least <= checks.number("tolerance", tolerance) <= most:
             raise ValueError(f"tolerance must be from 1e-13 to 1e-2, not {tolerance:g}")
+        own = self.starting_at(inputs.parameters)
         outputs, log = solver.integrate(
             self.system,
-            inputs.parameters,
-            self.initial,
+            inputs.reported,
+            own.initial,
             self.dx,
             self.system.ends,
             t,
-            self.tracker(),
+            own.tracker(),
             tolerance=tolerance,
-            wind=inputs.wind,
             progress=progress,
         )
         fronts = self.positions(outputs.cells)
         arrival = outputs.arrival if self.system.burns else None
-        run = Trajectory(self, inputs.reported, t, outputs.states, fronts, known_arrival=arrival)
+        run = Trajectory(own, inputs.reported, t, outputs.states, fronts, known_arrival=arrival)
         run.front_log = log
         return run
 
@@ -229,7 +270,7 @@ class Case:
 
         A :class:`ModelWarning` tells of a front that dies, jumps or reaches the boundary, and of a
         grid that is too coarse. ``tolerance`` bounds each step's error, relative to the range of
-        the field. A fire's ``wind`` may also be a function of time, or the name of a table.
+        the field. Any parameter may be a function of time, and a fire's ``wind`` also a table.
 
         Examples
         --------

@@ -76,8 +76,10 @@ def _is_faint(case: Case, parameters: Parameters, log: FrontLog) -> BoolArray:
     system = case.system
     if not system.reactions:
         return np.zeros(log.cells.T.shape, bool)
-    around_fronts = system.sources(log.states.T, parameters)  # (n_functions, 3, n_fronts, n)
-    rates = np.abs(around_fronts[system.reactions]).max(axis=1)
+    states = np.moveaxis(log.states, -1, 0)  # (n_fields, n, n_fronts, 3)
+    x = case.positions(log.cells)[:, :, None]
+    around_fronts = system.sources(states, parameters, x, log.t)
+    rates = np.abs(around_fronts[system.reactions]).max(axis=3).swapaxes(1, 2)
     strongest_so_far = np.maximum.accumulate(rates, axis=2)
     is_faint = np.all(rates <= DEAD * strongest_so_far, axis=0)
     was_faint = np.logical_or.accumulate(is_faint, axis=1)
@@ -128,7 +130,7 @@ def lost_fronts(
     width = min(case.width(case.initial[0]), usual_width)
     # A faint front wanders, so it is put in the middle, where it reaches no boundary.
     living = np.where(is_faint, case.length / 2, case.dx * log.cells.T)
-    boundary = at_boundary(case, living, log.t, width)
+    boundary = None if case.is_ring else at_boundary(case, living, log.t, width)
     if boundary:  # once a front has wrapped round it may meet the others, so stop there
         first_there = int(_is_near_an_end(case, living, width).any(axis=0).argmax())
         is_faint = is_faint[:, : first_there + 1]
@@ -168,7 +170,7 @@ def coarse_grid(run: Trajectory) -> str | None:
 
 def unstable_end(case: Case, parameters: Parameters) -> tuple[FloatArray, float]:
     """Return the state at the end where a disturbance grows most, and its e-foldings in a run."""
-    growth = growth_at_ends(case.system, parameters, case.initial)
+    growth = growth_at_ends(case.system, parameters, case.initial, case.dx)
     end = 0 if growth[0] >= growth[1] else -1
     return case.initial[:, end], float(growth.max() * case.duration)
 
@@ -189,11 +191,6 @@ def _round_off_grows(run: Trajectory) -> str | None:
 
 def examine(run: Trajectory) -> list[str]:
     """Describe everything that makes a run of the full model doubtful."""
-    if run.case.system.burns:  # its wind may be a table, but is no matter for the reaction
-        parameters = run.parameters | {"wind": 0.0}
-        unstable = None
-    else:
-        parameters = run.parameters
-        unstable = _round_off_grows(run)
-    lost = lost_fronts(run.case, parameters, run.front_log, with_jumps=True)
+    unstable = None if run.case.system.burns else _round_off_grows(run)
+    lost = lost_fronts(run.case, run.parameters, run.front_log, with_jumps=True)
     return [problem for problem in (*lost, coarse_grid(run), unstable) if problem]

@@ -9,7 +9,8 @@ al. (2021), with the affine sum (3.3) and the nonlinearity (5.3)::
 Only the numbers q_ν and c_k and the pointwise functions f_k depend on the parameters μ. So the
 matrices can be projected once, for all μ. For the fire, the three A_ν are ∂²/∂x², ∂/∂x and the
 identity on T. Its one function f goes into T with c = α, and into S with c = -γ_S. The paper has
-no b_ν: they are zero unless a wall holds a field at a value.
+no b_ν: they are zero unless a wall holds a field at a value. Beyond the paper, f may also depend on
+x and t, and μ may change in time.
 
 ``Case.solve`` repeats the step below, with error control, in the compiled ``step_kernels.py``.
 """
@@ -20,19 +21,45 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from wfmor.checks import FloatArray
-from wfmor.models.stencils import derivative_between_walls, derivative_matrix
+from wfmor.checks import FloatArray, IndexArray
+from wfmor.models.stencils import CENTRAL, REACH, derivative_between_walls, derivative_matrix
 from wfmor.models.system import System
 from wfmor.models.tableau import ERROR, EXPLICIT, GAMMA, IMPLICIT, STAGES, WEIGHTS
 from wfmor.models.terms import Ends, Parameters
+
+#: The ghost cells of both ends together.
+GHOSTS = 2 * REACH
+
+
+class Rim(NamedTuple):
+    """The points that correct a flux at the walls: three cells at each end, and their ghosts.
+
+    C_k mirrors a flux in a wall. The true flux is that of the ghost cells' own states and x.
+    """
+
+    cells: IndexArray  # (12,): the six mirrored cells, and then their ghosts beyond the ends
+    mirrored: IndexArray  # (12,): the cell of the grid that each takes its state from
+    signs: FloatArray  # (n_fields, 12): a ghost is twice a held wall's value less that state
+    C: list[sp.csr_array]  # (N, 12) for each pointwise term
+
+    def states(self, z: FloatArray) -> FloatArray:
+        """Sample ``z`` (n_fields, n, ...) at the points, without the walls' values."""
+        return np.einsum("ki,ki...->ki...", self.signs, z[:, self.mirrored])
 
 
 class Operators(NamedTuple):
     """The parts of the full model that do not depend on the parameters."""
 
     A: list[sp.csr_array]  # (N, N) for each linear term
-    b: list[FloatArray]  # (N,) for each linear term
+    b: list[FloatArray]  # (N,) for each linear term, and the same again for each wall's parameter
     C: list[sp.csr_array]  # (N, n) for each pointwise term: it puts f, or ∂f/∂x, into one field
+    x: FloatArray  # (n,)
+    rim: Rim | None
+
+
+def add_walls(states: FloatArray, walls: FloatArray) -> None:
+    """Add twice the ``walls`` (2 n_fields,) to the last six ``states``, which are ghost cells."""
+    states[:, -GHOSTS:] += 2 * walls.reshape(-1, 2).repeat(REACH, axis=1)
 
 
 def _stencil(
@@ -48,22 +75,54 @@ def _stencil(
     return derivative_between_walls(cells, dx, derivative, walls)
 
 
+def _rim(system: System, cells: int, dx: float, walls: FloatArray) -> Rim:
+    """Build the correction of the fluxes: the ghosts' weights, times f there less its mirror's."""
+    depths = np.arange(REACH)
+    mirrored = np.concatenate([depths, cells - 1 - depths])
+    ghosts = np.concatenate([-1 - depths, cells + depths])
+    offsets = ghosts - np.arange(cells)[:, None]
+    weights = np.where(np.abs(offsets) <= REACH, CENTRAL[1].take(REACH + offsets, mode="clip"), 0)
+    slope = sp.csr_array(np.hstack([-weights, weights]) / dx)
+
+    unit = np.eye(len(system.fields))
+    terms = system.pointwise_terms
+    C = [sp.kron(term.derivative * unit[:, [term.target]], slope, format="csr") for term in terms]
+    ghost_signs = np.where(np.isnan(walls), 1.0, -1.0).repeat(REACH, axis=1)
+    signs = np.hstack([np.ones_like(ghost_signs), ghost_signs])
+    return Rim(np.concatenate([mirrored, ghosts]), np.tile(mirrored, 2), signs, C)
+
+
 def discretize(system: System, cells: int, dx: float, ends: Ends) -> Operators:
     """Build the matrices of (3.3) and (5.3), with sixth-order central differences.
 
     A linear term adds a derivative of the field ``source`` to the equation of the field ``target``.
     """
     unit = np.eye(len(system.fields))  # row k picks out field k
-    operators = Operators(A=[], b=[], C=[])
+    A = []
+    b = []
     for target, source, derivative in system.linear_terms:
         stencil, from_walls = _stencil(cells, dx, derivative, ends.periodic, ends.walls[source])
-        operators.A.append(sp.kron(np.outer(unit[target], unit[source]), stencil, format="csr"))
-        operators.b.append(np.kron(unit[target], from_walls))
+        A.append(sp.kron(np.outer(unit[target], unit[source]), stencil, format="csr"))
+        b.append(np.kron(unit[target], from_walls))
+
+    is_held = np.isfinite(ends.walls)
+    for name in system.wall_parameters:  # what each adds if its value is one
+        is_own = np.reshape([wall == name for wall in system.walls], (-1, 2))
+        walls = np.where(is_held, is_own, np.nan)
+        for target, source, derivative in system.linear_terms:
+            _, from_walls = _stencil(cells, dx, derivative, ends.periodic, walls[source])
+            b.append(np.kron(unit[target], from_walls))
+
+    C = []
     f_ends = "periodic" if ends.periodic else "insulated"  # walls hold fields, and not f
     for term in system.pointwise_terms:
         stencil = derivative_matrix(cells, dx, term.derivative, f_ends)
-        operators.C.append(sp.kron(unit[:, [term.target]], stencil, format="csr"))
-    return operators
+        C.append(sp.kron(unit[:, [term.target]], stencil, format="csr"))
+
+    has_flux = any(term.derivative for term in system.pointwise_terms)
+    needs_rim = has_flux and not ends.periodic and (is_held.any() or system.uses_x)
+    rim = _rim(system, cells, dx, ends.walls) if needs_rim else None
+    return Operators(A, b, C, dx * np.arange(cells), rim)
 
 
 def nonzero_rows(A: sp.csr_array) -> slice:
@@ -74,16 +133,28 @@ def nonzero_rows(A: sp.csr_array) -> slice:
 
 
 def right_hand_side(
-    z: FloatArray, system: System, operators: Operators, parameters: Parameters
+    z: FloatArray, system: System, operators: Operators, parameters: Parameters, t: float = 0.0
 ) -> FloatArray:
-    """Return ż (N,) at the state ``z`` (N,): equation (3.2)."""
-    coefficients = system.coefficients(parameters)
-    f = system.sources(z.reshape(len(system.fields), -1), parameters)  # (n_functions, n)
+    """Return ż (N,) at the state ``z`` (N,) and the time ``t``: equation (3.2)."""
+    coefficients = system.coefficients(parameters, t)
+    fields = z.reshape(len(system.fields), -1)
+    f = system.sources(fields, parameters, operators.x, t)  # (n_functions, n)
     rate = np.zeros(len(z))
-    for q, A, b in zip(coefficients.linear, operators.A, operators.b, strict=True):
-        rate += q * (A @ z + b)
+    for q, A in zip(coefficients.linear, operators.A, strict=True):
+        rate += q * (A @ z)
+    for q, b in zip(coefficients.constant, operators.b, strict=True):
+        rate += q * b
     for c, C, term in zip(coefficients.pointwise, operators.C, system.pointwise_terms, strict=True):
         rate += c * (C @ f[term.function])
+
+    rim = operators.rim
+    if rim is not None:
+        states = rim.states(fields)
+        add_walls(states, coefficients.walls)
+        f = system.sources(states, parameters, operators.x[1] * rim.cells, t)
+        for c, C, term in zip(coefficients.pointwise, rim.C, system.pointwise_terms, strict=True):
+            if term.derivative:  # a reaction need not be defined in a ghost cell
+                rate += c * (C @ f[term.function])
     return rate
 
 
@@ -94,11 +165,12 @@ def diffusion(
     size = operators.C[0].shape[0]  # each field has a C_k, even if its c_k is zero
     L = sp.csr_array((size, size))
     g = np.zeros(size)
-    q = system.coefficients(parameters).linear
+    coefficients = system.coefficients(parameters)
     for nu, term in enumerate(system.linear_terms):
         if term.derivative == 2 and term.target == term.source:
-            L += q[nu] * operators.A[nu]
-            g += q[nu] * operators.b[nu]
+            L += coefficients.linear[nu] * operators.A[nu]
+            own = slice(nu, None, len(system.linear_terms))
+            g += coefficients.constant[own] @ operators.b[own]
     return L, g
 
 

@@ -51,7 +51,7 @@ def _plain(function: PointwiseFunction) -> PointwiseFunction:
 
 
 def argument_names(function: PointwiseFunction) -> list[str]:
-    """The fields and parameters that a pointwise function takes."""
+    """The names of all that a pointwise function takes."""
     return list(inspect.signature(_plain(function)).parameters)
 
 
@@ -85,12 +85,12 @@ def _no_rows(z: FloatArray, stride: int, n: int, mu: FloatArray, out: FloatArray
 
 
 def _with_row(
-    earlier: Loop, row: int, function: PointwiseFunction, slots: Sequence[int], n_fields: int
+    earlier: Loop, row: int, function: PointwiseFunction, slots: Sequence[int], n_rows: int
 ) -> Loop:
     """Extend a loop by one ``row`` of results.
 
-    ``slots`` holds the place of each of the function's arguments, among the fields and then the
-    parameters.
+    ``slots`` holds the place of each of the function's arguments, among the ``n_rows`` rows of ``z``
+    and then the numbers in ``mu``.
     """
     earlier_rows = numba.njit(earlier, error_model="numpy")
     places = np.array(slots, np.intp)
@@ -102,7 +102,7 @@ def _with_row(
         for i in range(n):
             for k in range(n_arguments):
                 slot = places[k]
-                arguments[k] = z[slot * stride + i] if slot < n_fields else mu[slot - n_fields]
+                arguments[k] = z[slot * stride + i] if slot < n_rows else mu[slot - n_rows]
             try:
                 out[row * stride + i] = function(*_as_tuple(arguments, n_arguments))
             except Exception:  # it cannot pass through C, so `failure` raises it again
@@ -112,16 +112,16 @@ def _with_row(
 
 
 def compile_functions(
-    functions: Sequence[PointwiseFunction], names: Sequence[str], n_fields: int, what: str
+    functions: Sequence[PointwiseFunction], names: Sequence[str], n_rows: int, what: str
 ) -> Callback:
-    """Compile functions of some of the ``names``, which are the fields and then the parameters."""
+    """Compile functions of some of the ``names``, of which the first ``n_rows`` vary by point."""
     functions = [_plain(function) for function in functions]
-    key = digest([fingerprint(function) for function in functions], names, n_fields)
+    key = digest([fingerprint(function) for function in functions], names, n_rows)
     if key not in _COMPILED:
         loop: Loop = _no_rows
         for row, function in enumerate(functions):
             slots = [names.index(name) for name in argument_names(function)]
-            loop = _with_row(loop, row, _compile_for_numbers(function, what), slots, n_fields)
+            loop = _with_row(loop, row, _compile_for_numbers(function, what), slots, n_rows)
         _COMPILED[key] = compile_callback(loop)
     return _COMPILED[key]
 

@@ -10,7 +10,8 @@ from wfmor.files import PathLike
 from wfmor.models.system import BUILT_IN, System
 from wfmor.models.terms import evaluate
 
-#: The functions are probed at these fractions of each field's peak. Saved files depend on them.
+#: The functions are probed at these fractions of each field's peak, and at such values of x and t.
+#: Saved files depend on them.
 PROBES = np.array([0.2, 0.45, 0.9])
 #: The probes may differ by this much, since another machine rounds differently.
 ROUND_OFF = 1e-9
@@ -20,7 +21,9 @@ def signature(system: System, initial: FloatArray) -> dict[str, object]:
     """Describe a system by its names and by some of its values, since code is never saved."""
     defaults = dict(system.parameters)
     states = np.abs(initial).max(axis=1, keepdims=True) * PROBES
-    values = [*system.coefficients(defaults), *system.sources(states, defaults)]
+    mu, linear, pointwise, _, _ = system.coefficients(defaults)
+    functions = system.sources(states, defaults, x=PROBES, t=PROBES[1])
+    values = [mu[:-1], linear, pointwise, *functions]
     beyond_the_yields = system.pointwise_terms[len(system.fields) :]
     return {
         "name": system.name,

@@ -4,15 +4,16 @@ import numpy as np
 from tqdm import tqdm
 
 from wfmor.checks import FloatArray, SolveError
+from wfmor.models.course_kernels import Course
+from wfmor.models.courses import course_of, steady_course
 from wfmor.models.end_states import decay_matrix, ends_at_rest, field_ranges, growth_at_ends
 from wfmor.models.solver_kernels import SMALLEST_STEP, Clock, Outputs, advance
 from wfmor.models.stencils import CENTRAL, POINTS, REACH
-from wfmor.models.step_kernels import FullEquations, Gusts, StepArrays
+from wfmor.models.step_kernels import FullEquations, StepArrays
 from wfmor.models.system import Coefficients, System
 from wfmor.models.tableau import STAGES
 from wfmor.models.terms import Ends, Parameters
 from wfmor.models.tracking_kernels import FrontLog, TrackerState, empty_log
-from wfmor.models.wind import Wind
 
 #: The local error allowed in each step, as a fraction of the field's range.
 TOLERANCE = 3e-6
@@ -29,6 +30,8 @@ BLOW_UP = 1e6
 #: The longest step needs up to 37 ghost cells on each side for every cell, and a few more.
 PADDED_PER_CELL = 75
 PADDED_SPARE = 64
+#: Stands in for a changing diffusion while it is zero. Its product with a step is a normal number.
+LEAST_DIFFUSION = 1e-100
 
 
 def _derivative_terms(
@@ -47,14 +50,56 @@ def _derivative_terms(
     return diffusion, stencils
 
 
-def _gusts(system: System, parameters: Parameters, dx: float, wind: Wind | None) -> Gusts:
-    if wind is None or wind.is_steady:
-        return Gusts(np.zeros((0, 0, POINTS)), np.zeros(0), np.zeros(0), np.zeros(0))
-    stronger = parameters | {"wind": parameters["wind"] + 1}
-    _, at_first = _derivative_terms(system, system.coefficients(parameters), dx)
-    _, at_stronger = _derivative_terms(system, system.coefficients(stronger), dx)
-    speeds = wind.velocity[:, 0] - parameters["wind"]
-    return Gusts(at_stronger - at_first, np.array(wind.t), speeds, wind.corners)
+def _kernel_arrays(system: System, numbers: FloatArray, dx: float) -> list[FloatArray]:
+    """Turn a system's ``numbers`` into the arrays of ``FullEquations``, which are linear in them."""
+    coefficients = system.unpack(numbers)
+    diffusion, stencils = _derivative_terms(system, coefficients, dx)
+    return [
+        coefficients.mu,
+        diffusion,
+        decay_matrix(system, coefficients),
+        stencils,
+        system.pointwise_matrix(coefficients, derivative=0),
+        system.pointwise_matrix(coefficients, derivative=1) / dx,
+        coefficients.walls.reshape(-1, 2),
+    ]
+
+
+def _joined(arrays: list[FloatArray]) -> FloatArray:
+    return np.concatenate([array.ravel() for array in arrays])
+
+
+def _kernel_course(system: System, course: Course, dx: float) -> tuple[Course, list[FloatArray]]:
+    """Return the course of all ``_kernel_arrays``, and those arrays as views of its numbers."""
+    arrays = _kernel_arrays(system, course.now, dx)
+    now = _joined(arrays)
+    parts = np.split(now, np.cumsum([array.size for array in arrays[:-1]]))
+    views = [part.reshape(array.shape) for part, array in zip(parts, arrays, strict=True)]
+    if not len(course.t):
+        return steady_course(now), views
+
+    units = np.eye(len(course.now))[course.columns]
+    effects = np.array([_joined(_kernel_arrays(system, unit, dx)) for unit in units])
+    columns = np.flatnonzero(effects.any(axis=0))
+    steady_part = np.array(course.now)
+    steady_part[course.columns] = 0.0
+    values = course.values @ effects[:, columns]
+    values += _joined(_kernel_arrays(system, steady_part, dx))[columns]
+    return Course(now, columns, course.t, values, course.corners), views
+
+
+def _bound_diffusion(course: Course, first: int, count: int) -> tuple[float, bool]:
+    """Return the strongest diffusion, and whether any changes. They are at ``first`` and on.
+
+    One that changes is kept above zero, since a step treats a field without diffusion otherwise.
+    """
+    strongest = float(course.now[first : first + count].max())
+    changing = np.flatnonzero((course.columns >= first) & (course.columns < first + count))
+    for j in changing:
+        np.maximum(course.values[:, j], LEAST_DIFFUSION, out=course.values[:, j])
+        course.now[course.columns[j]] = course.values[0, j]
+        strongest = max(strongest, float(course.values[:, j].max()))
+    return strongest, len(changing) > 0
 
 
 def _base(z: FloatArray, growth: FloatArray) -> FloatArray:
@@ -68,49 +113,75 @@ def _base(z: FloatArray, growth: FloatArray) -> FloatArray:
 
 
 def full_equations(
-    system: System,
-    parameters: Parameters,
-    z: FloatArray,
-    dx: float,
-    ends: Ends,
-    wind: Wind | None = None,
+    system: System, parameters: Parameters, z: FloatArray, dx: float, ends: Ends, end: float
 ) -> FullEquations:
-    """Write out the equations as the kernels take them, for a run that starts from ``z``."""
-    coefficients = system.coefficients(parameters)
-    diffusion, stencils = _derivative_terms(system, coefficients, dx)
-    is_held = bool(np.isfinite(ends.walls).any())
-    skip_resting = not is_held and ends_at_rest(system, parameters, z, ends.periodic)
-    growth = np.zeros(2) if skip_resting else growth_at_ends(system, parameters, z)
+    """Write out the equations as the kernels take them, for a run from ``z`` up to the ``end``.
+
+    The ``ends`` say which of the system's walls hold their fields.
+    """
+    course, arrays = _kernel_course(system, course_of(system, parameters, end), dx)
+    mu, diffusion, decay, stencils, yields, fluxes, walls = arrays
+    is_insulated = np.isnan(ends.walls)
+    walls[is_insulated] = np.nan
+    first_wall = len(course.now) - walls.size
+    is_felt = ~np.isin(course.columns, first_wall + np.flatnonzero(is_insulated))
+    if not is_felt.all():
+        values = np.ascontiguousarray(course.values[:, is_felt])
+        course = course._replace(columns=course.columns[is_felt], values=values)
+    strongest, diffusion_changes = _bound_diffusion(course, len(mu), len(diffusion))
+
+    skip_resting = bool(is_insulated.all()) and ends_at_rest(system, parameters, z, ends.periodic)
+    growth = np.zeros(2) if skip_resting else growth_at_ends(system, parameters, z, dx)
     return FullEquations(
         address=system.compiled.address,
-        mu=coefficients.mu,
+        mu=mu,
         diffusion=diffusion,
-        decay=decay_matrix(system, coefficients),
+        decay=decay,
         stencils=stencils,
-        yields=system.pointwise_matrix(coefficients, derivative=0),
-        fluxes=system.pointwise_matrix(coefficients, derivative=1) / dx,
-        walls=ends.walls,
+        yields=yields,
+        fluxes=fluxes,
+        walls=walls,
         base=_base(z, growth),
         periodic=ends.periodic,
         skip_resting=skip_resting,
-        gusts=_gusts(system, parameters, dx, wind),
+        course=course,
+        strongest_diffusion=strongest,
+        diffusion_changes=diffusion_changes,
     )
 
 
-def step_arrays(z: FloatArray, n_functions: int, walls: FloatArray) -> StepArrays:
+def _wall_extremes(equations: FullEquations, z: FloatArray) -> FloatArray:
+    """(n_fields, 4): the lowest and the highest value of each wall, or else the state beside it."""
+    course = equations.course
+    found = []
+    for extreme in (np.min, np.max):
+        numbers = np.array(course.now)
+        if len(course.t):
+            numbers[course.columns] = extreme(course.values, axis=0)
+        walls = numbers[-equations.walls.size :].reshape(-1, 2)
+        found.append(np.where(np.isnan(walls), z[:, [0, -1]], walls))
+    return np.hstack(found)
+
+
+def step_arrays(equations: FullEquations, z: FloatArray, dx: float) -> StepArrays:
     """Allocate the memory of the steps from ``z``."""
     n_fields, n = z.shape
-    at_walls = np.where(np.isnan(walls), z[:, [0, -1]], walls)
+    n_functions = equations.yields.shape[1]
+    stage = np.empty((n_fields + 1, n))
+    stage[-1] = dx * np.arange(n)  # a step that reads this skips no cells
+    ghost_cells = np.concatenate([np.arange(-REACH, 0), n + np.arange(REACH)])
+    ghosts = np.empty((n_fields + 1, 2 * REACH))
+    ghosts[-1] = dx * (ghost_cells % n if equations.periodic else ghost_cells)
     return StepArrays(
         rates=np.empty((n_fields, 2 * STAGES, n)),
-        stage=np.empty((n_fields, n)),
+        stage=stage,
         f=np.zeros((n_functions, n)),
-        ghosts=np.empty((n_fields, 2 * REACH)),
+        ghosts=ghosts,
         ghost_f=np.empty((n_functions, 2 * REACH)),
         error=np.empty(n),
         cholesky=np.empty((n_fields, REACH + 1)),
         padded=np.empty(PADDED_PER_CELL * n + PADDED_SPARE),  # only what is used takes memory
-        scale=field_ranges(np.hstack([z, at_walls])),
+        scale=field_ranges(np.hstack([z, _wall_extremes(equations, z)])),
     )
 
 
@@ -139,10 +210,10 @@ def _collapse(
     blows_up = work.scale.max() > BLOW_UP * np.abs(initial).max()
     failed_cells = np.flatnonzero(~np.isfinite(work.f).all(axis=0))
     if len(failed_cells) and not blows_up:
-        state = work.stage[:, failed_cells[0]]
+        state = work.stage[:-1, failed_cells[0]]
         if np.isfinite(state).all():
             x = (clock.low + failed_cells[0]) * dx
-            cause = system.explain_reaction(state, parameters)
+            cause = system.explain_reaction(state, parameters, x, clock.t + clock.step)
             return SolveError(f"at t = {clock.t:.6g} and x = {x:.6g}, {cause}")
     cause = "the solution blows up" if blows_up else "a term other than diffusion is too stiff"
     return SolveError(
@@ -162,22 +233,22 @@ def integrate(
     *,
     start: float = 0.0,
     tolerance: float = TOLERANCE,
-    wind: Wind | None = None,
     progress: bool = False,
 ) -> tuple[Outputs, FrontLog]:
     """Solve from ``initial`` (n_fields, n_x) at the time ``start``, and follow the fronts.
 
-    A ``wind`` replaces the parameter of that name. Returns the outputs at the ``times``, and the
-    log of the fronts at all steps.
+    Any of the ``parameters`` may change in time. Returns the outputs at the ``times``, and the log
+    of the fronts at all steps.
     """
     z = np.array(initial, order="C")
     n_fronts = len(tracker.signs)
-    equations = full_equations(system, parameters, z, dx, ends, wind)
-    work = step_arrays(z, len(system.functions), ends.walls)
+    equations = full_equations(system, parameters, z, dx, ends, times[-1])
+    work = step_arrays(equations, z, dx)
     outputs = empty_outputs(z, times, n_fronts, arrival=system.burns)
     duration = (times[-1] - start) or 1.0
     clock = Clock(t=float(start), step=float(FIRST_STEP * duration), n_written=0, low=0)
 
+    n_corners = len(equations.course.corners)
     logs = []
     with tqdm(total=len(times), disable=not progress, desc="full model", unit="output") as bar:
         while True:
@@ -188,7 +259,7 @@ def integrate(
             if clock.n_written == len(times):
                 break
             fraction_done = (clock.t - start) / duration
-            allowed = STEPS_FOR_START + clock.n_written + MAX_STEPS * fraction_done
+            allowed = STEPS_FOR_START + clock.n_written + n_corners + MAX_STEPS * fraction_done
             if len(logs) * STEPS_PER_CALL > allowed or clock.step < SMALLEST_STEP * times[-1]:
                 raise _collapse(system, parameters, initial, dx, work, clock)
     columns = [np.concatenate(parts) for parts in zip(*logs, strict=True)]

@@ -10,6 +10,7 @@ import numpy as np
 
 from wfmor._numba import copy, inner, kernel, max_distance
 from wfmor.checks import FloatArray
+from wfmor.models.course_kernels import count_before
 from wfmor.models.diffusion_kernels import factorize, ghost_cells
 from wfmor.models.step_kernels import FullEquations, Step, StepArrays, try_step
 from wfmor.models.tableau import GAMMA, STAGES
@@ -68,17 +69,10 @@ class Outputs(NamedTuple):
 def _steps_to_output(left: float, t: float, aim: float, h: float, corners: FloatArray) -> float:
     """Divide the time that is ``left`` into equal steps of at most ``aim``, and count them.
 
-    If the first would pass a corner of the wind, it ends there, and the count is no whole number.
+    If the first would pass a corner of an input, it ends there, and the count is no whole number.
     """
     count = max(np.ceil(left / aim - SAME_TIME), 1.0)
-    after = 0
-    end = len(corners)
-    while after < end:  # bisect for the next corner
-        middle = (after + end) // 2
-        if corners[middle] < t + SAME_TIME * h:
-            after = middle + 1
-        else:
-            end = middle
+    after = count_before(corners, t + SAME_TIME * h)
     if after < len(corners) and corners[after] < t + left * (1 - SAME_TIME) / count:
         return left / (corners[after] - t)
     return count
@@ -187,7 +181,7 @@ def advance(
     """Try as many steps as the ``log`` has rows; return the clock, and how many were accepted."""
     t, h, n_written, low = clock
     n = z.shape[1]
-    diffusion = max_distance(equations.diffusion, 0.0)  # the strongest
+    diffusion = equations.strongest_diffusion
     longest = n * n / (GAMMA * diffusion + NO_DIFFUSION)  # keeps the ghost cells below 37 n
     n_accepted = 0
     factored_size = 0.0
@@ -196,7 +190,7 @@ def advance(
         if n_written == len(outputs.times) or h < SMALLEST_STEP * outputs.times[-1]:
             break
         left = outputs.times[n_written] - t
-        n_steps = _steps_to_output(left, t, min(h, longest), h, equations.gusts.corners)
+        n_steps = _steps_to_output(left, t, min(h, longest), h, equations.course.corners)
         size = left / n_steps
         if size > 0:  # or else the first output is the initial state
             if abs(size - factored_size) > SAME_SIZE * size:

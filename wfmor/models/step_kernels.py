@@ -1,8 +1,7 @@
 """One compiled time step of the full model. It must agree with ``full_model.imex_step``.
 
 It applies stencils in place of sparse matrices, one field at a time, and only to the cells that can
-change. It also takes a wind that changes with time. Next to a held wall, a flux is that of the
-ghost cells' states, where the matrices mirror the flux itself.
+change. It also takes coefficients that change with time.
 """
 
 from typing import NamedTuple
@@ -12,7 +11,8 @@ import numpy as np
 from wfmor._numba import copy, inlined, inner, is_finite, max_distance, ordered
 from wfmor._numba.callbacks import evaluate_functions
 from wfmor.checks import FloatArray
-from wfmor.models.diffusion_kernels import NOTHING, SECOND, solve_in_place
+from wfmor.models.course_kernels import Course, set_time
+from wfmor.models.diffusion_kernels import NOTHING, SECOND, factorize, solve_in_place
 from wfmor.models.stencils import CENTRAL, REACH
 from wfmor.models.tableau import ERROR, EXPLICIT, GAMMA, IMPLICIT, NODES, STAGES, WEIGHTS
 
@@ -35,17 +35,8 @@ TINY_SCALE = 1e-250
 ROUND_OFF = 1e-14
 
 
-class Gusts(NamedTuple):
-    """How a wind departs from its first value. The arrays are empty if it is steady."""
-
-    stencils: FloatArray  # like ``FullEquations.stencils``, for each m/s
-    t: FloatArray
-    speeds: FloatArray
-    corners: FloatArray  # the times at which it bends sharply, and a step must end
-
-
 class FullEquations(NamedTuple):
-    """A system at one set of parameters, on one grid."""
+    """A system on one grid. The arrays from ``mu`` to ``walls`` are views of ``course.now``."""
 
     address: int  # of the pointwise functions
     mu: FloatArray  # the parameters that they take
@@ -58,16 +49,18 @@ class FullEquations(NamedTuple):
     base: FloatArray  # each field's value at rest; differences are taken from it, and so are exact
     periodic: bool
     skip_resting: bool  # whether cells in the state of the ends can be left out
-    gusts: Gusts
+    course: Course
+    strongest_diffusion: float  # of any field, at any time
+    diffusion_changes: bool
 
 
 class StepArrays(NamedTuple):
     """The memory of a step. Its arrays over the cells begin at the step's first cell."""
 
     rates: FloatArray  # (n_fields, 2 * STAGES, n)
-    stage: FloatArray  # (n_fields, n); after the step, the new state
+    stage: FloatArray  # (n_fields + 1, n), with x in the last row; after the step, the new state
     f: FloatArray  # (n_functions, n): the pointwise functions at the stage
-    ghosts: FloatArray  # (n_fields, 6): the stage in the ghost cells, the left three first
+    ghosts: FloatArray  # (n_fields + 1, 6): the same in the ghost cells, the left three first
     ghost_f: FloatArray  # (n_functions, 6)
     error: FloatArray  # (n,)
     cholesky: FloatArray  # (n_fields, 4): see ``diffusion_kernels.factorize``
@@ -165,22 +158,6 @@ def _combine(
 
 
 @inner
-def _gust_at(gusts: Gusts, time: float) -> float:
-    """Compute ``np.interp(time, gusts.t, gusts.speeds)``, by bisection."""
-    before = 0
-    after = len(gusts.t) - 1
-    while after - before > 1:
-        middle = (before + after) // 2
-        if gusts.t[middle] <= time:
-            before = middle
-        else:
-            after = middle
-    fraction = (time - gusts.t[before]) / (gusts.t[after] - gusts.t[before])
-    fraction = min(max(fraction, 0.0), 1.0)
-    return gusts.speeds[before] + fraction * (gusts.speeds[after] - gusts.speeds[before])
-
-
-@inner
 def _solve_diffusion(
     equations: FullEquations, work: StepArrays, step: Step, k: int, rate: FloatArray
 ) -> None:
@@ -270,20 +247,13 @@ def _find_explicit_rate(
         if equations.fluxes[k, function] != 0:
             _add_flux(work, function, equations.fluxes[k, function], rate)
 
-    gusts = equations.gusts
-    for source in range(len(work.stage)):
+    for source in range(len(equations.base)):
         values = work.stage[source, :n]
         if source != k:
             _add_multiple(equations.decay[k, source], values, rate)
-        is_steady_term = max_distance(equations.stencils[k, source], 0.0) > 0
-        is_gusty_term = len(gusts.t) > 0 and max_distance(gusts.stencils[k, source], 0.0) > 0
-        if is_steady_term or is_gusty_term:
+        if max_distance(equations.stencils[k, source], 0.0) > 0:
             _pad(equations, step, source, values, REACH, work.padded)
-        if is_steady_term:
             _add_stencil(equations.stencils[k, source], 1.0, work.padded, rate)
-        if is_gusty_term:
-            gust = _gust_at(gusts, step.start + NODES[s] * step.size)
-            _add_stencil(gusts.stencils[k, source], gust, work.padded, rate)
 
 
 @inner
@@ -325,12 +295,15 @@ def try_step(
 ) -> float:
     """Step from ``z`` (n_fields, n) into ``work.stage``; return the error over the allowed one."""
     n = step.high - step.low
-    has_fluxes = _any_nonzero(equations.fluxes)
     for s in range(STAGES):
+        if len(equations.course.t) > 0:
+            set_time(equations.course, step.start + NODES[s] * step.size)
         for k in range(len(z)):
+            if equations.diffusion_changes:
+                factorize(GAMMA * step.size * equations.diffusion[k], work.cholesky[k])
             _find_stage(equations, work, step, z, s, k)
         evaluate_functions(equations.address, work.stage, n, equations.mu, work.f)
-        if has_fluxes:
+        if _any_nonzero(equations.fluxes):
             _evaluate_in_ghost_cells(equations, work, step)
         if step.is_retry and not _all_finite(work.f, n):
             return FAILED  # the stage stays as it is, so that the message can name it

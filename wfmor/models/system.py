@@ -1,6 +1,7 @@
 """Systems whose terms are derivatives of the fields, or of pointwise functions of them."""
 
 import dataclasses
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,12 +9,15 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wfmor import checks
 from wfmor._numba.callbacks import Callback, call_from_python
 from wfmor.checks import FloatArray
 from wfmor.models.reactions import TunedReaction, argument_names, compile_functions, failure
+from wfmor.models.signals import signals_in, values_at
 from wfmor.models.terms import (
+    INSULATED,
     Boundary,
     Coefficient,
     Ends,
@@ -22,11 +26,13 @@ from wfmor.models.terms import (
     PointwiseFunction,
     PointwiseTerm,
     Term,
+    Wall,
     check_coefficient,
     check_derivative,
     checked_boundary,
     ends_of,
     evaluate,
+    walls_of,
 )
 
 #: Arguments of ``solve`` and ``train`` and attributes of a trajectory, which a name must not hide.
@@ -50,9 +56,11 @@ def _no_reaction() -> float:
 class Coefficients(NamedTuple):
     """A system's numbers at one set of parameters."""
 
-    mu: FloatArray  # the parameters μ themselves, in the system's order
+    mu: FloatArray  # the parameters μ themselves, in the system's order, and then the time
     linear: FloatArray  # q_ν(μ) for each of the ``linear_terms``
     pointwise: FloatArray  # c_k(μ) for each of the ``pointwise_terms``
+    constant: FloatArray  # q_ν, and then q_ν times each of the ``wall_parameters``
+    walls: FloatArray  # the left and the right wall of each field; 0 if it holds nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +75,13 @@ class System:
     terms : a list of :class:`Term`.
     reaction : short for terms that share one pointwise function, which numba compiles. It takes
         numbers and returns one. Each argument is named after the field or parameter that it stands
-        for. A global that it reads counts with the value that it has at the time of the solve.
+        for, or is ``x`` or ``t``. A global that it reads counts with the value that it has at
+        the time of the solve.
     yields : by field, how much of the reaction each receives. Coefficients as in :class:`Term`.
     boundary : ``"periodic"``, or ``"insulated"`` for a zero gradient half a cell beyond the first
         and the last grid point. Nothing diffuses through there, but advection does pass. Or, by
-        field, a pair for the left and the right wall: ``"insulated"``, or a value to hold.
+        field, a pair for the left and the right wall: ``"insulated"``, or a value to hold, which
+        may be the name of a parameter.
     check : raises ``ValueError`` for a dictionary of parameters that makes no sense.
 
     Examples
@@ -109,7 +119,8 @@ class System:
         object.__setattr__(self, "yields", dict(self.yields))
         object.__setattr__(self, "parameters", MappingProxyType(defaults))
         self._check_names()
-        object.__setattr__(self, "boundary", checked_boundary(self.boundary, self.fields))
+        boundary = checked_boundary(self.boundary, self.fields, list(defaults))
+        object.__setattr__(self, "boundary", boundary)
         self._check_terms()
         self._check_functions()
         self.coefficients(self.resolve({}))
@@ -141,7 +152,7 @@ class System:
             raise ValueError("a reaction and its yields go together; give both or neither")
         for function in self.own_functions:
             for name in argument_names(function):
-                checks.choice("argument of the reaction", name, [*self.fields, *self.parameters])
+                checks.choice("argument of the reaction", name, self.arguments)
 
     def __reduce__(self) -> tuple[Callable[..., "System"], tuple[object, ...]]:
         if self.is_built_in:
@@ -165,6 +176,33 @@ class System:
     def ends(self) -> Ends:
         """The boundary as numbers."""
         return ends_of(self.boundary, len(self.fields))
+
+    @cached_property
+    def walls(self) -> list[Wall]:
+        return walls_of(self.boundary, len(self.fields))
+
+    @cached_property
+    def wall_parameters(self) -> list[str]:
+        """The parameters at whose values a wall holds a field."""
+        return [name for name in self.parameters if name in self.walls and name != INSULATED]
+
+    @property
+    def arguments(self) -> list[str]:
+        """What a pointwise function may take: first what varies along the strip, then the rest."""
+        return [*self.fields, "x", *self.parameters, "t"]
+
+    @cached_property
+    def taken(self) -> set[str]:
+        """The ``arguments`` that some function does take."""
+        return {name for function in self.functions for name in argument_names(function)}
+
+    @property
+    def uses_x(self) -> bool:
+        return "x" in self.taken
+
+    @property
+    def uses_t(self) -> bool:
+        return "t" in self.taken
 
     @cached_property
     def functions(self) -> list[PointwiseFunction]:
@@ -202,10 +240,14 @@ class System:
 
     @cached_property
     def reactions(self) -> list[int]:
-        """The indices of the functions that are reactions, and not only fluxes."""
+        """The indices of the functions that are reactions, and no mere flux or forcing."""
         first = 0 if self.reaction else len(self.fields)  # without one, the yields are all zero
-        terms = self.pointwise_terms[first:]
-        return sorted({term.function for term in terms if term.derivative == 0})
+        found = set()
+        for term in self.pointwise_terms[first:]:
+            names = argument_names(self.functions[term.function])
+            if term.derivative == 0 and not set(self.fields).isdisjoint(names):
+                found.add(term.function)
+        return sorted(found)
 
     @cached_property
     def differentiated(self) -> set[int]:
@@ -248,8 +290,27 @@ class System:
         }
         return checks.describe(changed) or "the default parameters"
 
-    def coefficients(self, parameters: Parameters) -> Coefficients:
-        """Evaluate the coefficient of every term."""
+    def listed(
+        self, parameters: Mapping[str, ArrayLike], t: ArrayLike, evaluated: Sequence[ArrayLike]
+    ) -> list[ArrayLike]:
+        """List all that ``Coefficients`` holds, given the values of the ``term_coefficients``.
+
+        Each is a number, or an array over time.
+        """
+        linear = evaluated[: len(self.linear_terms)]
+        constant = list(linear)
+        for name in self.wall_parameters:
+            constant += [np.multiply(parameters[name], q) for q in linear]
+        walls: list[ArrayLike] = []
+        for wall in self.walls:
+            if isinstance(wall, str):
+                walls.append(0.0 if wall == INSULATED else parameters[wall])
+            else:
+                walls.append(wall)
+        return [*parameters.values(), t, *evaluated, *constant, *walls]
+
+    def numbers(self, parameters: Parameters, t: float = 0.0) -> FloatArray:
+        """Evaluate and check the coefficient of every term. Return what is ``listed``, as one row."""
         evaluated = [evaluate(coefficient, parameters) for coefficient in self.term_coefficients]
         for term, value in zip(self.linear_terms, evaluated, strict=False):
             if term.derivative == 2 and term.target == term.source and -np.inf < value < 0:
@@ -257,16 +318,27 @@ class System:
                     f"the diffusion coefficient of {self.fields[term.target]} is {value:g}; "
                     "it must not be negative"
                 )
-        values = np.array([*parameters.values(), *evaluated], np.float64)
+        values = np.array(self.listed(parameters, t, evaluated), np.float64)
         if not np.isfinite(values).all():
             raise ValueError(f"a coefficient is not finite at {checks.describe(parameters)}")
-        first_linear = len(parameters)
-        first_pointwise = first_linear + len(self.linear_terms)
-        return Coefficients(
-            mu=values[:first_linear],
-            linear=values[first_linear:first_pointwise],
-            pointwise=values[first_pointwise:],
-        )
+        return values
+
+    @cached_property
+    def _parts(self) -> list[slice]:
+        """Where each part of ``Coefficients`` lies among the ``numbers``."""
+        n_linear = len(self.linear_terms)
+        n_constant = n_linear * (1 + len(self.wall_parameters))
+        sizes = [len(self.parameters) + 1, n_linear, len(self.pointwise_terms), n_constant]
+        bounds = itertools.accumulate([0, *sizes, len(self.walls)])
+        return [slice(first, end) for first, end in itertools.pairwise(bounds)]
+
+    def unpack(self, numbers: FloatArray) -> Coefficients:
+        """Name the parts of the ``numbers``. They are views, and so follow any change of those."""
+        return Coefficients(*(numbers[part] for part in self._parts))
+
+    def coefficients(self, parameters: Parameters, t: float = 0.0) -> Coefficients:
+        """The system's numbers at the time ``t``."""
+        return self.unpack(self.numbers(values_at(parameters, t), t))
 
     def pointwise_matrix(self, coefficients: Coefficients, derivative: int) -> FloatArray:
         """(n_fields, n_functions): how much each field gets of this derivative of each function."""
@@ -282,31 +354,70 @@ class System:
         if len(self.functions) == 1 and isinstance(self.reaction, TunedReaction):
             return self.reaction.compiled
         subject = "the reaction" if len(self.functions) == 1 else "a function"
-        names = [*self.fields, *self.parameters]
         what = f"{subject} of {self.name!r}"
-        return compile_functions(self.functions, names, len(self.fields), what)
+        return compile_functions(self.functions, self.arguments, len(self.fields) + 1, what)
 
-    def sources(self, states: FloatArray, parameters: Parameters) -> FloatArray:
-        """Evaluate every function on ``states`` (n_fields, ...), giving (n_functions, ...)."""
-        z = np.ascontiguousarray(states, dtype=np.float64)
+    def sources(
+        self,
+        states: FloatArray,
+        parameters: Parameters,
+        x: ArrayLike | None = None,
+        t: ArrayLike | None = None,
+    ) -> FloatArray:
+        """Evaluate every function on ``states`` (n_fields, ...), giving (n_functions, ...).
+
+        ``x`` says where the states are, and is broadcast to (...). ``t`` says when: one time, or
+        one for each ``states[:, i]``. Each is needed only if a function depends on it.
+        """
+        z = np.asarray(states, dtype=np.float64)
         if len(z) != len(self.fields):
             raise ValueError(f"states must have {len(self.fields)} fields, not shape {z.shape}")
-        mu = np.array([parameters[name] for name in self.parameters], float)
-        out = np.empty((len(self.functions), *z.shape[1:]))
-        call_from_python(self.compiled.address, z.reshape(len(z), -1), z[0].size, mu, out)
+        depends_on_time = self.uses_t or not self.taken.isdisjoint(signals_in(parameters))
+        for name, value, is_needed in (("x", x, self.uses_x), ("t", t, depends_on_time)):
+            if is_needed and value is None:
+                raise ValueError(f"a function of {self.name!r} depends on {name}; pass {name}=...")
+        if self.uses_x:
+            z = np.concatenate([z, np.broadcast_to(np.asarray(x), z.shape[1:])[None]])
+
+        address = self.compiled.address
+        times = np.asarray(t if depends_on_time else 0.0, float)
+        if times.ndim == 0:
+            return self._sources_at(address, z, parameters, float(times))
+        moments = zip(z.swapaxes(0, 1), times.tolist(), strict=True)
+        each = [self._sources_at(address, state, parameters, time) for state, time in moments]
+        return np.stack(each, axis=1)
+
+    def _sources_at(
+        self, address: int, points: FloatArray, parameters: Parameters, time: float
+    ) -> FloatArray:
+        """Call the compiled functions on the fields at some ``points``, with their x below."""
+        now = values_at(parameters, time)
+        mu = np.array([*(now[name] for name in self.parameters), time], float)
+        rows = np.ascontiguousarray(points).reshape(len(points), -1)
+        out = np.empty((len(self.functions), *points.shape[1:]))
+        call_from_python(address, rows, rows.shape[1], mu, out)
         return out
 
-    def react(self, states: FloatArray, parameters: Parameters) -> FloatArray:
-        """Evaluate the reaction on ``states`` (n_fields, ...); the result has the shape (...)."""
-        return self.sources(states, parameters)[0]
+    def react(
+        self,
+        states: FloatArray,
+        parameters: Parameters,
+        x: ArrayLike | None = None,
+        t: ArrayLike | None = None,
+    ) -> FloatArray:
+        """Evaluate the reaction alone, like :meth:`sources`. The result has the shape (...)."""
+        return self.sources(states, parameters, x, t)[0]
 
-    def explain_reaction(self, state: FloatArray, parameters: Parameters) -> str:
+    def explain_reaction(
+        self, state: FloatArray, parameters: Parameters, x: float, t: float
+    ) -> str:
         """Say how a function fails at a ``state`` (n_fields,), and what to do about it."""
         point = dict(zip(self.fields, state.tolist(), strict=True))
-        results = self.sources(state[:, None], parameters)[:, 0]
+        results = self.sources(state[:, None], parameters, x, t)[:, 0]
         k = int(np.isfinite(results).argmin())
         subject = "the reaction" if len(results) == 1 else f"function {k + 1}"
-        what_happens = failure(self.functions[k], point | parameters, results[k])
+        arguments = point | values_at(parameters, t) | {"x": x, "t": t}
+        what_happens = failure(self.functions[k], arguments, results[k])
         return (
             f"{subject} of {self.name!r} {what_happens} where {checks.describe(point)}. Steps "
             "overshoot the true range a little, so define it there too, for example through "

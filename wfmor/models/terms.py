@@ -12,12 +12,14 @@ from wfmor.checks import FloatArray
 Parameters = dict[str, float]
 #: A number, the name of a parameter, or a function of the dictionary of parameters.
 Coefficient = float | str | Callable[[Parameters], float]
-#: A function of the fields' values at one point, and of parameters.
+#: A function of the fields' values at one point, of parameters, and of ``x`` and ``t``.
 PointwiseFunction = Callable[..., float]
-#: ``"insulated"``, or the value at which a field is held.
+#: ``"insulated"``, or the value at which a field is held: a number, or the name of a parameter.
 Wall = str | float
 #: ``"periodic"``, ``"insulated"``, or the left and the right wall of each field.
 Boundary = str | Mapping[str, Sequence[Wall]]
+
+INSULATED = "insulated"
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,8 @@ class PointwiseTerm(NamedTuple):
 class Ends(NamedTuple):
     """The ends of a strip: whether they are joined, and else the ``walls`` (n_fields, 2).
 
-    A wall is the value at which the field is held there, or NaN where it is insulated.
+    A wall is the value at which the field is held there, or NaN where it is insulated. It is 0 if
+    that value is a parameter, whose part is added separately.
     """
 
     periodic: bool
@@ -116,18 +119,25 @@ def check_coefficient(
     if np.ndim(value):
         raise ValueError(
             f"a coefficient must be one number, not {np.size(value)}: wfmor cannot state one "
-            "that varies in x. In a reaction, a field without terms can stand in for it"
+            "that varies in x. Put that into the term's source, as in lambda u, x: x * u"
         )
     checks.number("a coefficient", value)
 
 
-def _checked_wall(field: str, wall: Wall) -> Wall:
+def _checked_wall(field: str, wall: Wall, parameters: Sequence[str]) -> Wall:
     if isinstance(wall, str):
-        return checks.choice("kind of wall", wall, ["insulated"])
+        return checks.choice("kind of wall or parameter", wall, [INSULATED, *parameters])
+    if callable(wall):
+        raise ValueError(
+            f"a wall of {field} cannot be a function; name a parameter there, and give the "
+            "function as that parameter's value in solve"
+        )
     return checks.number(f"a wall of {field}", wall)
 
 
-def checked_boundary(boundary: Boundary, fields: Sequence[str]) -> Boundary:
+def checked_boundary(
+    boundary: Boundary, fields: Sequence[str], parameters: Sequence[str]
+) -> Boundary:
     """Return the name of a boundary, or else a dictionary with both walls of every field."""
     if not isinstance(boundary, Mapping):
         return checks.choice("boundary", boundary, ("periodic", "insulated"))
@@ -138,14 +148,21 @@ def checked_boundary(boundary: Boundary, fields: Sequence[str]) -> Boundary:
             raise ValueError(
                 f"the boundary of {field} must be a pair such as (1.0, 'insulated'), not {pair!r}"
             )
-        walls[field] = tuple(_checked_wall(field, wall) for wall in pair)
+        walls[field] = tuple(_checked_wall(field, wall, parameters) for wall in pair)
     return walls
+
+
+def walls_of(boundary: Boundary, n_fields: int) -> list[Wall]:
+    """List the left and the right wall of one field after another. Joined ends hold nothing."""
+    if isinstance(boundary, Mapping):
+        return [wall for pair in boundary.values() for wall in pair]
+    return [INSULATED] * (2 * n_fields)
 
 
 def ends_of(boundary: Boundary, n_fields: int) -> Ends:
     """Turn a checked ``boundary`` into numbers."""
-    walls = insulated_ends(n_fields).walls
-    if isinstance(boundary, Mapping):
-        for k, pair in enumerate(boundary.values()):
-            walls[k] = [np.nan if isinstance(wall, str) else wall for wall in pair]
-    return Ends(periodic=boundary == "periodic", walls=walls)
+    values = insulated_ends(n_fields).walls
+    for j, wall in enumerate(walls_of(boundary, n_fields)):
+        if wall != INSULATED:
+            values.flat[j] = 0.0 if isinstance(wall, str) else wall
+    return Ends(periodic=boundary == "periodic", walls=values)

@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 from wfmor import checks
 from wfmor._numba import writable
 from wfmor.checks import FloatArray, IndexArray
+from wfmor.models.signals import Signal
 from wfmor.models.terms import Parameters
 from wfmor.models.tracking_kernels import FrontLog, track
+from wfmor.models.wildfire import UNITS
 from wfmor.models.wind import Wind
 from wfmor.storage import Stored
 
@@ -250,8 +252,8 @@ class Trajectory(Stored, kind="trajectory"):
         """Return the fields as an ``xarray.Dataset``, with a fire's units.
 
         A fire on a map has the map's coordinates and coordinate system, and the dimensions
-        (t, y, x), so a GIS can open the dataset's netCDF file. A changing wind is given at the
-        output times, or at its own times if no fields were kept. It needs the extra ``xarray``.
+        (t, y, x), so a GIS can open the dataset's netCDF file. A changing parameter is given at
+        the output times, and a wind at its own if no fields were kept. It needs the extra ``xarray``.
 
         Examples
         --------
@@ -273,6 +275,10 @@ class Trajectory(Stored, kind="trajectory"):
 
         t = self.t
         attributes: dict[str, object] = dict(self.parameters)
+        for name, value in self.parameters.items():
+            if isinstance(value, Signal):
+                del attributes[name]
+                variables[name] = ["t"], value(t)
         wind = attributes.get("wind")
         if isinstance(wind, Wind):
             del attributes["wind"]
@@ -285,7 +291,7 @@ class Trajectory(Stored, kind="trajectory"):
         if system.burns:
             for name in dataset.variables:
                 other = "m/s" if name.startswith("wind") else "m"
-                dataset[name].attrs["units"] = DATASET_UNITS.get(name, other)
+                dataset[name].attrs["units"] = (UNITS | DATASET_UNITS).get(name, other)
         return self._placed(dataset)
 
     def _placed(self, dataset: xarray.Dataset) -> xarray.Dataset:

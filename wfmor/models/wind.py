@@ -13,25 +13,19 @@ from numpy.typing import ArrayLike
 from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike
+from wfmor.models.signals import ROUNDING, Changing, Signal, in_one_call, refined
 from wfmor.storage import record
 
 #: A function is sampled this often, in seconds, but at most so many times.
 SAMPLING = 0.5
 MOST_SAMPLES = 20_000
-#: An interval in which a straight line is off by more than this, in m/s, is halved …
+#: An interval in which a straight line is off by more than this, in m/s, is halved.
 STRAIGHT = 1e-6
-#: … up to this many times, which finds a jump to half a millisecond, and up to so many samples.
-HALVINGS = 10
-MOST_REFINED_SAMPLES = 100_000
-#: Between its samples, a smooth wind's slope changes by less than this, in m/s².
-SHARP_BEND = 1e-3
-#: A table may end this fraction of the duration early, since its times may be rounded.
-ROUNDING = 1e-9
 
 
 @record
 @dataclass(frozen=True, eq=False, repr=False)
-class Wind:
+class Wind(Changing):
     """The ``velocity`` (n, 1 or 2) at the times ``t``. In between, it is linear."""
 
     t: FloatArray
@@ -53,12 +47,10 @@ class Wind:
     def fastest(self) -> float:
         return float(np.linalg.norm(self.velocity, axis=1).max())
 
-    @property
-    def corners(self) -> FloatArray:
-        """The times at which the wind bends by more than a smooth one would between samples."""
-        slopes = np.diff(self.velocity, axis=0) / np.diff(self.t)[:, None]
-        bends = np.abs(np.diff(slopes, axis=0)).max(axis=1, initial=0)
-        return self.t[1:-1][bends > SHARP_BEND]
+    @cached_property
+    def signal(self) -> Signal:
+        """The velocity along x, which is the parameter ``wind`` of a strip."""
+        return Signal(self.t, np.array(self.velocity[:, 0]))
 
     def at(self, t: ArrayLike) -> FloatArray:
         """The velocity (..., 1 or 2) at the times ``t``."""
@@ -104,6 +96,9 @@ def _sampled(function: Callable[[float], object], duration: float, dimensions: i
     """Tabulate a function of time, more finely where it bends."""
 
     def evaluate(times: FloatArray) -> FloatArray:
+        together = in_one_call(function, times)
+        if together is not None and together.size == dimensions * len(times):
+            return together.reshape(dimensions, -1).T
         values = [copy(function(time)) for time in times.tolist()]  # it may reuse one array
         with suppress(ValueError):  # checking them all at once is ten times as fast
             velocities = checks.array("wind", values, dimensions).reshape(len(times), -1)
@@ -113,21 +108,8 @@ def _sampled(function: Callable[[float], object], duration: float, dimensions: i
         return np.array([_velocity(name, value, dimensions) for name, value in named])
 
     t = np.linspace(0, duration, min(int(duration / SAMPLING), MOST_SAMPLES) + 2)
-    velocity = evaluate(t)
-    untested = np.arange(len(t) - 1)  # intervals, by the index of their first sample
-    for _ in range(HALVINGS):
-        middles = (t[untested] + t[untested + 1]) / 2
-        at_middles = evaluate(middles)
-        on_chords = (velocity[untested] + velocity[untested + 1]) / 2
-        is_bent = np.abs(at_middles - on_chords).max(axis=1) > STRAIGHT
-        if not is_bent.any() or len(t) > MOST_REFINED_SAMPLES:
-            break
-        bent = untested[is_bent]
-        t = np.insert(t, bent + 1, middles[is_bent])
-        velocity = np.insert(velocity, bent + 1, at_middles[is_bent], axis=0)
-        first_halves = bent + np.arange(len(bent))  # each new sample moves the later ones on
-        untested = np.column_stack([first_halves, first_halves + 1]).ravel()
-    return Wind(t, velocity)
+    t, velocity = refined(evaluate, t, evaluate(t), STRAIGHT)
+    return Wind(t, np.ascontiguousarray(velocity))
 
 
 def _covering(table: Wind, duration: float, dimensions: int) -> Wind:
@@ -154,6 +136,8 @@ def resolve_wind(wind: object, duration: float, dimensions: int) -> Wind:
     """
     if isinstance(wind, Wind):
         return _covering(wind, duration, dimensions)
+    if isinstance(wind, Signal):
+        return _covering(Wind(wind.t, wind.values[:, None]), duration, dimensions)
     if callable(wind):
         return _sampled(wind, duration, dimensions)
     return Wind(np.zeros(1), _velocity("wind", wind, dimensions)[None])

@@ -32,17 +32,17 @@ ROUNDS = 3
 
 
 def _jacobian(
-    system: System, operators: Operators, parameters: Parameters, z: FloatArray
+    system: System, operators: Operators, parameters: Parameters, z: FloatArray, t: float
 ) -> sp.csr_array:
     """(N, N): the derivative of the full model's right-hand side at ``z`` (n_fields, n)."""
     slopes = []  # for each field, ∂f/∂z of every function: (n_functions, n)
     for k, unit in enumerate(np.eye(len(z))[:, :, None]):
         h = NUDGE * (np.abs(z[k]).max() or 1.0)
-        above = system.sources(z + h * unit, parameters)
-        below = system.sources(z - h * unit, parameters)
+        above = system.sources(z + h * unit, parameters, operators.x, t)
+        below = system.sources(z - h * unit, parameters, operators.x, t)
         slopes.append((above - below) / (2 * h))
 
-    coefficients = system.coefficients(parameters)
+    coefficients = system.coefficients(parameters, t)
     J = sp.csr_array((z.size, z.size))
     for q, A in zip(coefficients.linear, operators.A, strict=True):
         J += q * A
@@ -66,17 +66,18 @@ def adjoint_wave(
     system: System,
     operators: Operators,
     parameters: Parameters,
+    t: float,
     wave: FloatArray,
     speed: float,
     shift: Shift,
 ) -> FloatArray:
-    """Return ψ (n_fields, n) for a ``wave`` (n_fields, n) that travels at this ``speed``.
+    """Return ψ (n_fields, n) for a ``wave`` (n_fields, n) that has this ``speed`` at the time t.
 
     It is scaled so that its product with the wave's derivative with respect to the path is one.
     """
     n_fields, n = wave.shape
     in_frame = sp.kron(sp.eye_array(n_fields), _frame_terms(n, shift.dx, speed))
-    J = _jacobian(system, operators, parameters, wave) + in_frame
+    J = _jacobian(system, operators, parameters, wave, t) + in_frame
     factors = splu(sp.csc_array(J.T))
     slope = shift.generator(wave).ravel()
     adjoint = slope

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from wfmor.checks import FloatArray
-from wfmor.offline.data import TrainingData
+from wfmor.offline.data import TrainingData, snapshots_of
 from wfmor.offline.lattice import covering
 from wfmor.offline.pod import Spectrum, merged, modes_needed, require_rank
 from wfmor.offline.tabulate import dual_basis
@@ -33,12 +33,15 @@ def choose_bases(
     each field's basis, and one basis for all functions.
     """
     fields = data.case.system.fields
+    if modes is not None:  # a field with a lower rank, such as a constant one, has all it needs
+        richest = max(range(len(fields)), key=lambda k: len(spectra[k].modes))
+        require_rank(spectra[richest].modes, modes, f"the snapshots of {fields[richest]}")
     bases = []
-    for name, scale, spectrum in zip(fields, data.scales, spectra, strict=False):
+    for scale, spectrum in zip(data.scales, spectra, strict=False):
         if modes is None:
             bases.append(spectrum.modes[: modes_needed(spectrum.values, allowed * scale)])
         else:
-            bases.append(require_rank(spectrum.modes, modes, f"the snapshots of {name}"))
+            bases.append(spectrum.modes[:modes])
     count = round(recipe.reaction_factor * max(len(bases[0]), 1))
     return bases, merged([spectrum.modes[:count] for spectrum in spectra[len(fields) :]])
 
@@ -55,7 +58,7 @@ def least_reaction(data: TrainingData, times: slice = slice(None)) -> float:
     """The reaction below which a front is dead, by the validation runs at these ``times``."""
     weakest = np.inf
     for run in data.validation_runs:
-        reaction = data.case.system.react(run.states[:, times], run.parameters)
+        reaction = snapshots_of(run, len(run.states), times)
         weakest = min(weakest, np.abs(reaction).max(axis=1).min())
     return FADED * float(weakest)
 

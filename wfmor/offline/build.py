@@ -6,6 +6,7 @@ from wfmor.offline.cut import Cut
 from wfmor.offline.data import TrainingData
 from wfmor.offline.overlapping import fitted_frames
 from wfmor.offline.pod_deim import early_tracker, pod_block
+from wfmor.offline.split import piece_shift
 from wfmor.offline.split_blocks import split_blocks
 from wfmor.online.block import Block
 from wfmor.online.frames import ShiftedBasis
@@ -34,6 +35,8 @@ def build(data: TrainingData, recipe: Recipe) -> ReducedModel:
     case = data.case
     goes_round = recipe.separation == "fit" and case.system.ends.periodic
     shift = Shift(case.dx, "periodic" if goes_round else "constant", recipe.degree)
+    if recipe.separation == "split":
+        shift = piece_shift(data, recipe)
     is_plain = recipe.separation == "none"
     switch = case.duration if is_plain else float(recipe.switch_time or 0.0)
     early = pod_block(data, recipe, switch) if switch > 0 else None

@@ -5,17 +5,18 @@ from functools import cached_property
 from typing import TypeVar, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.members import combinations
 from wfmor.models import diagnosis, solver
 from wfmor.models.case import Case
+from wfmor.models.protocol import Values, numbers_or_inputs, resolve_inputs
+from wfmor.models.signals import Changing, Signal, signals_in
 from wfmor.models.signature import outside_values
 from wfmor.models.terms import Parameters
 from wfmor.models.trajectory import Trajectory
+from wfmor.progress import progress_over
 
 T = TypeVar("T")
 
@@ -34,6 +35,8 @@ HALFWAY = 70
 LATE = 80
 #: A field whose range is below this fraction of its values is constant.
 CONSTANT = 1e-9
+#: Each input is also checked at this fraction of its pace.
+SLOWER = 0.8
 
 
 def snapshots_of(run: Trajectory, k: int, times: slice = slice(None)) -> FloatArray:
@@ -42,7 +45,7 @@ def snapshots_of(run: Trajectory, k: int, times: slice = slice(None)) -> FloatAr
     n_fields = len(states)
     if k < n_fields:
         return states[k]
-    return run.case.system.sources(states, run.parameters)[k - n_fields]
+    return run.case.system.sources(states, run.parameters, run.x, run.t[times])[k - n_fields]
 
 
 def _require_strip(case: object) -> None:
@@ -60,8 +63,15 @@ def _midpoints(values: FloatArray) -> FloatArray:
     return (values[1:] + values[:-1]) / 2 if len(values) > 1 else values
 
 
+def _slowed(signal: Signal) -> Signal:
+    """An input that training has not seen, but that is no larger and no quicker."""
+    return Signal(signal.t / SLOWER, signal.values)
+
+
 class TrainingData:
     """A case with the parameter values to train on: every combination of the given lists.
+
+    A value is a number, or a function of time.
 
     Pass it to :func:`wfmor.train` in place of the case to build several models from the same runs
     and decompositions, which are computed when first needed and then kept.
@@ -77,26 +87,47 @@ class TrainingData:
     True
     """
 
-    def __init__(self, case: Case, *, progress: bool = False, **parameters: ArrayLike) -> None:
+    def __init__(self, case: Case, *, progress: bool | None = None, **parameters: Values) -> None:
         _require_strip(case)
         self.case = case
         self.progress = progress
-        #: Each given parameter's distinct values, in increasing order.
+        #: Each given parameter's distinct numbers, in increasing order.
         self.values: dict[str, FloatArray] = {}
-        for name, values in parameters.items():
+        trained: dict[str, list[object]] = {}
+        unseen: dict[str, list[object]] = {}
+        for name, given in parameters.items():
             checks.choice("parameter", name, case.system.parameters)
-            self.values[name] = np.unique(checks.array(name, values, 0, 1))
+            numbers, signals = self._numbers_and_signals(name, given)
+            self.values[name] = numbers
+            trained[name] = [*numbers.tolist(), *signals]
+            unseen[name] = [*_midpoints(numbers).tolist(), *map(_slowed, signals)]
         #: All parameters of each training run, and of each point midway between them.
-        self.samples = self._combinations(self.values)
-        self.midpoints = self._combinations(
-            {name: _midpoints(values) for name, values in self.values.items()}
-        )
+        self.samples = self._combinations(trained)
+        self.midpoints = self._combinations(unseen)
         self.outside_values = outside_values(case.system)
         self._kept: dict[Hashable, object] = {}
 
-    def _combinations(self, values: Mapping[str, FloatArray]) -> tuple[Parameters, ...]:
+    def _numbers_and_signals(self, name: str, given: Values) -> tuple[FloatArray, list[Signal]]:
+        checked = numbers_or_inputs(name, given)
+        numbers = []
+        signals = []
+        for value in checked if isinstance(checked, list) else [checked]:
+            if not isinstance(value, float):
+                value = resolve_inputs(self.case, {name: value}, None).reported[name]
+            if isinstance(value, Changing):
+                signals.append(value.signal)
+            else:
+                numbers.append(value)
+        return np.unique(numbers), signals
+
+    def resolved(self, member: Mapping[str, object]) -> Parameters:
+        """Check a ``member``, and fill in the defaults. Its signals stay the same objects."""
+        at_start = resolve_inputs(self.case, member, None).parameters
+        return cast(Parameters, at_start | signals_in(member))
+
+    def _combinations(self, values: Mapping[str, list[object]]) -> tuple[Parameters, ...]:
         members = combinations(values, "training runs (combinations of values)", MAX_RUNS)
-        return tuple(self.case.system.resolve(member) for member in members)
+        return tuple(self.resolved(member) for member in members)
 
     def keep(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Return ``compute()``, which runs only the first time for each ``key``."""
@@ -106,7 +137,7 @@ class TrainingData:
 
     def each_sample(self, what: str) -> Iterable[Parameters]:
         """Iterate over the ``samples``, with a progress bar if one was asked for."""
-        return tqdm(self.samples, what, disable=not self.progress, unit="run")
+        return progress_over(self.samples, what, "run", self.progress)
 
     def solve(self, times: FloatArray, what: str, tolerance: float = ACCURACY) -> list[Trajectory]:
         """Solve the full model for each sample."""
@@ -161,7 +192,7 @@ class TrainingData:
         has_lost_fronts = False
         for run in self.validation_runs:
             where = self.case.system.describe(run.parameters)
-            lost = ", and ".join(diagnosis.lost_fronts(self.case, run.parameters, run.front_log))
+            lost = ", and ".join(diagnosis.lost_fronts(run.case, run.parameters, run.front_log))
             if lost and need_free_fronts:
                 raise ValueError(
                     f"cannot train at {where}: {lost}. Shifted modes need fronts that travel "

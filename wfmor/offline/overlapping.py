@@ -58,7 +58,7 @@ def _reaction_modes(
     is_linear = system.reaction is None and not any(callable(term.source) for term in system.terms)
     if is_linear:
         return [np.zeros((0, case.cells)) for _ in paths]
-    values = np.hstack([system.sources(run.states, run.parameters) for run in runs])
+    values = np.hstack([system.sources(run.states, run.parameters, run.x, run.t) for run in runs])
     by_function = [_fitted_modes(rows[:, None], paths, count, shift) for rows in values]
     by_frame = zip(*by_function, strict=True)
     return [merged([modes[:, 0] for modes in of_frame]) for of_frame in by_frame]

@@ -4,8 +4,9 @@ from dataclasses import fields, replace
 
 from wfmor import checks
 from wfmor.models.case import Case
-from wfmor.offline.separation import OVERLAP, overlap, splitter
+from wfmor.offline.separation import OVERLAP, overlap
 from wfmor.online.recipe import Recipe
+from wfmor.online.splitting import splitter
 
 PRESETS = ("default", "paper", "pod-deim")
 
@@ -30,7 +31,7 @@ LATE_FOR_FUEL = 0.8
 def _paper(case: Case) -> Recipe:
     """The settings of the paper's first experiment, or of its second if the fronts start close."""
     split = splitter(case.x, case.dx * case.tracker().cells, plateaus=False)
-    if overlap(case.system, dict(case.system.parameters), case.initial, split) < OVERLAP:
+    if overlap(case, dict(case.system.parameters), 0.0, case.initial, split) < OVERLAP:
         return replace(PAPER_SEPARATED, table_spacing=SEPARATED_TABLE_CELLS * case.dx)
     other_fields = [LATE_FOR_FUEL] * (len(case.initial) - 1)
     fractions = (LATE_FOR_TEMPERATURE, *other_fields, LATE_FOR_TEMPERATURE)

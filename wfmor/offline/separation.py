@@ -1,72 +1,34 @@
-"""Splitting a state into one piece for each front, and finding from when on that is allowed."""
+"""Finding from when on a state may be split into one piece for each front."""
 
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from wfmor.checks import TINY, FloatArray, IndexArray
+from wfmor.checks import TINY, FloatArray
 from wfmor.models import diagnosis
-from wfmor.models.system import System
+from wfmor.models.case import Case
 from wfmor.models.terms import Parameters
 from wfmor.offline.data import HALFWAY, LATE, TrainingData
+from wfmor.online.splitting import Splitter, splitter
 
-#: The fraction of the gap between two fronts over which one piece fades into the next.
-RAMP = 0.6
 #: Fronts are apart when splitting changes the pointwise functions by less than this fraction.
 OVERLAP = 1e-3
 #: Fronts are parting if their gap grows by this factor in the second half of the run.
 PARTING = 1.1
 
 
-def partition(x: FloatArray, fronts: FloatArray) -> FloatArray:
-    """Return weights (n_fronts, n_x) that sum to one, each of them one around its own front."""
-    midpoints = (fronts[1:] + fronts[:-1])[:, None] / 2
-    gaps = np.diff(fronts)[:, None]
-    s = np.clip((x - midpoints) / (RAMP * gaps) + 0.5, 0, 1)
-    ramps = s**3 * (10 - 15 * s + 6 * s**2)  # from 0 to 1, with two continuous derivatives
-    rises = np.vstack([np.ones_like(x), ramps])
-    falls = np.vstack([ramps, np.zeros_like(x)])
-    return rises - falls
-
-
-class Splitter(NamedTuple):
-    """The ``weights`` of a partition, and the cells of the ``plateaus`` between the fronts.
-
-    Each piece fades into the plateaus beside it, or into zero if none are listed. The state is the
-    sum of the pieces, less those plateaus.
-    """
-
-    weights: FloatArray
-    plateaus: IndexArray
-
-    def piece(self, states: FloatArray, k: int) -> FloatArray:
-        """The piece of front ``k`` in ``states`` (..., n_x). It is linear in them."""
-        piece = self.weights[k] * states
-        if 0 < k <= len(self.plateaus):
-            to_the_left = self.weights[:k].sum(axis=0)
-            piece += to_the_left * states[..., self.plateaus[k - 1], None]
-        if k < len(self.plateaus):
-            to_the_right = self.weights[k + 1 :].sum(axis=0)
-            piece += to_the_right * states[..., self.plateaus[k], None]
-        return piece
-
-
-def splitter(x: FloatArray, fronts: FloatArray, plateaus: bool) -> Splitter:
-    """Split midway between the ``fronts``, about the ``plateaus`` there or else about zero."""
-    midpoints = (fronts[1:] + fronts[:-1]) / 2
-    cells = np.searchsorted(x, midpoints).clip(0, len(x) - 1)
-    return Splitter(partition(x, fronts), cells if plateaus else cells[:0])
-
-
-def overlap(system: System, parameters: Parameters, state: FloatArray, split: Splitter) -> float:
+def overlap(
+    case: Case, parameters: Parameters, t: float, state: FloatArray, split: Splitter
+) -> float:
     """Measure ‖f(z) - Σ f(piece) + Σ f(plateau)‖₁, the error of letting each piece run on its own.
 
     It is relative to how much f differs from its value at the left end, for the worst function f.
     """
-    of_whole = system.sources(state, parameters)
+    f = partial(case.system.sources, parameters=parameters, x=case.x, t=t)
+    of_whole = f(state)
     pieces = [split.piece(state, k) for k in range(len(split.weights))]
-    of_pieces = sum(system.sources(piece, parameters) for piece in pieces)
-    of_plateaus = of_whole[:, split.plateaus].sum(axis=1, keepdims=True)
+    of_pieces = sum(f(piece) for piece in pieces)
+    of_plateaus = sum(f(np.broadcast_to(state[:, [i]], state.shape)) for i in split.plateaus)
     errors = np.abs(of_whole - of_pieces + of_plateaus).sum(axis=1)
     sizes = np.abs(of_whole - of_whole[:, :1]).sum(axis=1)
     return float(np.max(errors / np.maximum(sizes, TINY)))
@@ -84,8 +46,10 @@ def _are_apart(data: TrainingData, i: int, plateaus: bool) -> bool:
     runs = data.validation_runs
     fronts = np.mean([run.fronts[:, i] for run in runs], axis=0)
     split = splitter(data.case.x, fronts, plateaus)
-    system = data.case.system
-    return all(overlap(system, run.parameters, run.states[:, i], split) < OVERLAP for run in runs)
+    return all(
+        overlap(data.case, run.parameters, run.t[i], run.states[:, i], split) < OVERLAP
+        for run in runs
+    )
 
 
 def _apart_from(data: TrainingData, plateaus: bool) -> float:

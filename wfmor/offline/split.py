@@ -18,6 +18,7 @@ from wfmor.models import solver
 from wfmor.models.case import Case
 from wfmor.models.full_model import Operators, discretize
 from wfmor.models.shifts import Shift
+from wfmor.models.signals import values_at
 from wfmor.models.terms import Ends, Parameters, insulated_ends
 from wfmor.models.tracking_kernels import TrackerState, track
 from wfmor.offline.adjoint import adjoint_wave
@@ -26,12 +27,17 @@ from wfmor.offline.data import ACCURACY, TrainingData
 from wfmor.offline.mean_wave import without_shifts
 from wfmor.offline.pod import Spectrum, leading_modes
 from wfmor.offline.pod_deim import early_runs
-from wfmor.offline.separation import Splitter, has_plateaus, splitter
-from wfmor.offline.separation import partition as partition  # its released path
+from wfmor.offline.separation import has_plateaus
+from wfmor.offline.whole import Layout, layout
 from wfmor.online.recipe import Recipe
+from wfmor.online.splitting import Splitter, splitter
+from wfmor.online.splitting import partition as partition  # its released path
+from wfmor.online.start import offsets_from
 
 #: A piece's snapshots, as fractions of the time left: most come early, while its shape changes.
 SAMPLING = np.linspace(0, 1, 161) ** 2.5
+#: In a window, the state changes up to the end.
+WINDOW_SAMPLING = np.linspace(0, 1, len(SAMPLING)) ** 1.5
 #: A wave's final speed is its mean over this many of the last intervals.
 LAST_INTERVALS = 3
 #: A piece's grid covers all that differs from its ends by this fraction of the field's size …
@@ -51,7 +57,7 @@ class Piece:
     splitter, number : it is ``splitter.piece(state, number)`` at the switch.
     operators : the full model's on its own grid, which has no wall of the strip.
     front : the index of the front on that grid.
-    starts : (n_runs,) where the front stands at the switch.
+    paths : (n_runs, n_t) where the front stands, from the switch on.
     mean : (n_fields, n) the mean wave, or zero.
     spectra : the POD of each field, less the mean, and of each pointwise function.
     adjoint : (n_fields, n) the mean of the waves' adjoints.
@@ -62,7 +68,7 @@ class Piece:
     number: int
     operators: Operators
     front: int
-    starts: FloatArray
+    paths: FloatArray
     mean: FloatArray
     spectra: list[Spectrum]
     adjoint: FloatArray
@@ -83,7 +89,12 @@ def most_modes(recipe: Recipe) -> int:
     return max(MOST_MODES, round((recipe.modes or 0) * max(recipe.reaction_factor, 1)))
 
 
-def _own_tracker(case: Case, state: FloatArray, k: int, tracking: str) -> TrackerState:
+def piece_shift(data: TrainingData, recipe: Recipe) -> Shift:
+    """The shift that moves a piece: round a ring, or else along an endless line."""
+    return Shift(data.case.dx, "periodic" if layout(data) == "ring" else "constant", recipe.degree)
+
+
+def _own_tracker(case: Case, state: FloatArray, k: int, tracking: str, ends: Ends) -> TrackerState:
     """A tracker for front ``k`` alone, which starts where it stands in the whole ``state``."""
     tracker = case.tracker(tracking)
     track(np.array(state[:1]), tracker)
@@ -93,15 +104,18 @@ def _own_tracker(case: Case, state: FloatArray, k: int, tracking: str) -> Tracke
         cells=tracker.cells[own],
         slopes=tracker.slopes[own],
         steepest=tracker.steepest[own],
-        periodic=False,
+        periodic=ends.periodic,
     )
 
 
-def _own_ends(case: Case, k: int) -> Ends:
+def _own_ends(data: TrainingData, k: int) -> Ends:
     """The ends of piece ``k``. Only the outermost pieces feel the strip's walls.
 
     A piece has two different ends, which must not meet round the back of the strip.
     """
+    case = data.case
+    if layout(data) != "pieces":
+        return case.system.ends
     is_outermost = [k == 0, k == len(case.fronts) - 1]
     return Ends(periodic=False, walls=np.where(is_outermost, case.system.ends.walls, np.nan))
 
@@ -116,7 +130,9 @@ def _solve_piece(
 ) -> list[PieceRun]:
     """Run the full model from the piece ``k`` of each training run's state at the ``switch``."""
     case = data.case
-    times = switch + (case.duration - switch) * SAMPLING
+    sampling = WINDOW_SAMPLING if layout(data) == "window" else SAMPLING
+    times = switch + (case.duration - switch) * sampling
+    ends = _own_ends(data, k)
     runs = []
     for sample, state in zip(data.each_sample(f"front {k + 1}"), states, strict=True):
         outputs, _ = solver.integrate(
@@ -124,9 +140,9 @@ def _solve_piece(
             sample,
             split.piece(state, k),
             case.dx,
-            _own_ends(case, k),
+            ends,
             times,
-            _own_tracker(case, state, k, recipe.tracking),
+            _own_tracker(case.starting_at(values_at(sample, 0.0)), state, k, recipe.tracking, ends),
             start=switch,
             tolerance=ACCURACY,
         )
@@ -147,19 +163,32 @@ def _extent(run: PieceRun, sizes: FloatArray) -> tuple[float, float]:
     return left, right
 
 
-def _align(runs: list[PieceRun], sizes: FloatArray, shift: Shift) -> tuple[FloatArray, int]:
-    """Shift all snapshots onto one grid, so that their fronts are in the same cell.
-
-    Returns them as (n_runs, n_fields, n_t, n), and that cell.
-    """
-    left, right = np.max([_extent(run, sizes) for run in runs], axis=0)
+def _own_grid(runs: list[PieceRun], sizes: FloatArray, kind: Layout) -> tuple[int, int]:
+    """Return the front's cell on the piece's own grid, and the number of cells."""
+    cells = runs[0].states.shape[-1]
+    if kind == "ring":
+        return cells // 2, cells
+    if kind == "window":
+        left = max(run.cells.max() for run in runs)
+        right = cells - min(run.cells.min() for run in runs)
+    else:
+        left, right = np.max([_extent(run, sizes) for run in runs], axis=0)
     front = SPARE_CELLS + int(left)
-    n = front + int(right) + SPARE_CELLS
+    return front, front + int(right) + SPARE_CELLS
+
+
+def _align(runs: list[PieceRun], front: int, n: int, shift: Shift) -> FloatArray:
+    """Shift all snapshots so that their fronts are in one cell: (n_runs, n_fields, n_t, n)."""
     n_fields, n_t, _ = runs[0].states.shape
     aligned = np.zeros((len(runs), n_fields, n_t, n))
     for run, target in zip(runs, aligned, strict=True):
         shift.add(run.states, (front - run.cells) * shift.dx, target)
-    return aligned, front
+    return aligned
+
+
+def _along_mean(run: PieceRun, aligned: FloatArray, mean: FloatArray, dx: float) -> PieceRun:
+    """Change a run's path on a ring, so that its snapshots lie where they fit the ``mean`` best."""
+    return run._replace(cells=run.cells + offsets_from(mean[0], aligned[0], dx) / dx)
 
 
 def _final_speed(run: PieceRun, dx: float) -> float:
@@ -173,32 +202,44 @@ def _decompose(
     """Find the mean wave, the modes and the adjoint of piece ``k``."""
     system = data.case.system
     dx = data.case.dx
-    shift = Shift(dx, "constant", recipe.degree)
-    aligned, front = _align(runs, data.sizes, shift)
-    _, n_fields, _, n = aligned.shape
-    final_waves = aligned[:, :, -1]
+    shift = piece_shift(data, recipe)
+    front, n = _own_grid(runs, data.sizes, layout(data))
+    aligned = _align(runs, front, n, shift)
+    n_fields = aligned.shape[1]
+    mean = aligned[:, :, -1].mean(axis=0) if recipe.mean_wave else np.zeros((n_fields, n))
+    follows_mean = recipe.mean_wave and layout(data) == "ring"
+    if follows_mean:  # a pulse's steepest point wanders as it spreads, but its middle does not
+        runs = [_along_mean(run, z, mean, dx) for run, z in zip(runs, aligned, strict=True)]
+        aligned = _align(runs, front, n, shift)
 
-    mean = final_waves.mean(axis=0) if recipe.mean_wave else np.zeros((n_fields, n))
     departures = np.hstack(list(aligned)) - mean[:, None]  # (n_fields, all snapshots, n)
-    if recipe.mean_wave and recipe.tracking == "subcell":
+    if recipe.mean_wave and recipe.tracking == "subcell" and not follows_mean:
         departures[0] = without_shifts(departures[0], mean[0], front, shift)
-    f = np.hstack([system.sources(z, run.parameters) for z, run in zip(aligned, runs, strict=True)])
 
-    operators = discretize(system, n, dx, insulated_ends(n_fields))
-    adjoints = [
-        adjoint_wave(system, operators, run.parameters, wave, _final_speed(run, dx), shift)
-        for run, wave in zip(runs, final_waves, strict=True)
-    ]
+    own_ends = insulated_ends(n_fields)._replace(periodic=shift.boundary == "periodic")
+    operators = discretize(system, n, dx, own_ends)._replace(rim=None)
+    functions = []
+    adjoints = []
+    for run, z in zip(runs, aligned, strict=True):
+        x = data.case.on_strip(dx * (np.arange(n) - front + run.cells[:, None]))  # (n_t, n)
+        functions.append(system.sources(z, run.parameters, x, run.t))
+        at_end = operators._replace(x=x[-1])
+        speed = _final_speed(run, dx)
+        adjoints.append(
+            adjoint_wave(system, at_end, run.parameters, run.t[-1], z[:, -1], speed, shift)
+        )
+    f = np.hstack(functions)
+    can_die = 0 in system.reactions
     return Piece(
         splitter=split,
         number=k,
         operators=operators,
         front=front,
-        starts=dx * np.array([run.cells[0] for run in runs]),
+        paths=dx * np.array([run.cells for run in runs]),
         mean=mean,
         spectra=[leading_modes(rows, most_modes(recipe)) for rows in (*departures, *f)],
         adjoint=np.mean(adjoints, axis=0),
-        least_reaction=FADED * float(np.abs(f[0]).max(axis=1).min()),
+        least_reaction=FADED * float(np.abs(f[0]).max(axis=1).min()) if can_die else 0.0,
     )
 
 
@@ -210,9 +251,11 @@ def pieces(data: TrainingData, recipe: Recipe, switch: float) -> list[Piece]:
         states = [run.states[:, -1] for run in up_to_switch]
         fronts = np.mean([run.fronts[:, -1] for run in up_to_switch], axis=0)
     else:
-        states = [case.initial] * len(data.samples)
-        fronts = data.validation_runs[0].fronts[:, 0]
-    split = splitter(case.x, fronts, has_plateaus(data))
+        states = [run.case.initial for run in data.validation_runs]
+        fronts = np.mean([run.fronts[:, 0] for run in data.validation_runs], axis=0)
+    if layout(data) != "pieces":
+        fronts = fronts[:1]
+    split = splitter(case.x, fronts, plateaus=len(fronts) > 1 and has_plateaus(data))
     return [
         _decompose(data, recipe, _solve_piece(data, recipe, switch, states, split, k), split, k)
         for k in range(len(fronts))

@@ -14,15 +14,23 @@ from wfmor.offline.lattice import single_entry
 from wfmor.offline.mean_wave import mean_wave_tests
 from wfmor.offline.split import SAMPLING, Piece, most_modes, pieces
 from wfmor.offline.tabulate import TestChoice, dual_basis, minimal_residual_tests, tabulate
+from wfmor.offline.whole import layout
+from wfmor.offline.window import window_tables
 from wfmor.online.block import Block
 from wfmor.online.frames import Frame, ShiftedBasis, by_field
 from wfmor.online.recipe import Recipe
+from wfmor.online.start import seen_from
 from wfmor.online.tables import Handover
+
+
+def _extent(data: TrainingData) -> float:
+    """The norm of what a frame holds, in those of one front. In a window, that is all the strip."""
+    return np.sqrt(data.case.length / data.front_width) if layout(data) == "window" else 1.0
 
 
 def _frame(data: TrainingData, recipe: Recipe, piece: Piece) -> Frame:
     n_snapshots = len(data.samples) * len(SAMPLING)
-    allowed = (recipe.truncation or 0.0) * np.sqrt(n_snapshots)
+    allowed = (recipe.truncation or 0.0) * _extent(data) * np.sqrt(n_snapshots)
     bases, reaction_modes = blocks.choose_bases(data, recipe, piece.spectra, recipe.modes, allowed)
     modes = by_field(bases)
     if recipe.mean_wave:
@@ -46,7 +54,7 @@ def _start(
     data: TrainingData, piece: Piece, frame: Frame, shift: Shift, early: Block | None
 ) -> FloatArray | Handover:
     """The block's unknowns at t = 0, or else the table that gives them at the switch."""
-    r, _, n = frame.modes.shape
+    r = len(frame.modes)
     n_free = r - 1 if frame.mean_wave else r
     V_free = frame.modes[:n_free].reshape(n_free, -1).T
     to_amplitudes = np.zeros((len(V_free), r))  # the mean wave's does not depend on the state
@@ -56,31 +64,33 @@ def _start(
 
     def projection(states: FloatArray, paths: FloatArray) -> FloatArray:
         """The amplitudes of the piece of each of the ``states``, less the offset."""
-        in_frame = np.zeros((*states.shape[:-1], n))
-        shift.add(piece.splitter.piece(states, piece.number), -frame.origin - paths[0], in_frame)
-        return in_frame.reshape(len(states), -1) @ to_amplitudes
+        own = piece.splitter.piece(states, piece.number)
+        return seen_from(frame, shift, own, paths[0]) @ to_amplitudes
 
     if early is None:
-        paths = piece.starts[:1]
-        amplitudes = offset + projection(data.case.initial[None], paths)[0]
+        paths = piece.paths[:1, 0]
+        amplitudes = offset + projection(data.validation_runs[0].case.initial[None], paths)[0]
         return np.concatenate([amplitudes, paths])
     of_pod_modes = partial(projection, early.frames[0].modes)
-    return blocks.handover(data, piece.starts[None], of_pod_modes, offset)
+    return blocks.handover(data, piece.paths[None, :, 0], of_pod_modes, offset)
 
 
 def _block(
     data: TrainingData, recipe: Recipe, piece: Piece, shift: Shift, early: Block | None
 ) -> Block:
     frame = _frame(data, recipe, piece)
-    tables = tabulate(
-        ShiftedBasis([frame], shift),
-        piece.operators,
-        single_entry(1),
-        POINT_CHOICES[recipe.points],
-        _test_choice(recipe, piece),
-    )
+    if layout(data) == "window":
+        tables = window_tables(data, recipe, frame, shift, piece.paths)
+    else:
+        tables = tabulate(
+            ShiftedBasis([frame], shift),
+            piece.operators,
+            single_entry(1),
+            POINT_CHOICES[recipe.points],
+            _test_choice(recipe, piece),
+        )
     start = _start(data, piece, frame, shift, early)
-    scales = blocks.unknown_scales(data, [frame])
+    scales = _extent(data) * blocks.unknown_scales(data, [frame])
     return Block((frame,), tables, start, scales, piece.least_reaction)
 
 

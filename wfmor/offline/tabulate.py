@@ -20,14 +20,14 @@ import numpy as np
 import scipy.linalg as la
 import scipy.sparse as sp
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
 from wfmor import checks
 from wfmor.checks import FloatArray, IndexArray, SolveError
-from wfmor.models.full_model import Operators, nonzero_rows
+from wfmor.models.full_model import Operators, Rim, nonzero_rows
 from wfmor.offline.deim import PointChoice, interpolation, qdeim_points
 from wfmor.online.frames import ShiftedBasis
 from wfmor.online.tables import Lattice, Tables
+from wfmor.progress import progress_over
 
 #: Modes of length one are dependent if their Gram matrix has an eigenvalue below this.
 DEPENDENT = 1e-13
@@ -43,11 +43,13 @@ class Tests(NamedTuple):
     for_paths : (N, w).
     weighted_by : (w,) numbers of modes. Path ρ is tested with the sum over j of
         ``D(a)[weighted_by[j], ρ] * for_paths[:, j]``. The tables call this ``test_modes``.
+    ridge : is added to the diagonal of the mass matrix. Only ``window.py`` needs one.
     """
 
     for_amplitudes: FloatArray
     for_paths: FloatArray
     weighted_by: IndexArray
+    ridge: float = 0.0
 
 
 class Entry(NamedTuple):
@@ -58,7 +60,7 @@ class Entry(NamedTuple):
     """
 
     linear: list[FloatArray]  # Yᵀ A_ν V, (r + w, r) for each linear term
-    constant: list[FloatArray]  # Yᵀ b_ν, (r + w,) for each linear term
+    constant: list[FloatArray]  # Yᵀ b, (r + w,) for each of the walls' vectors
     reaction: list[FloatArray]  # Yᵀ C_k U (𝕊ᵀU)⁻¹, (r + w, m) for each pointwise term
     drift: FloatArray  # Yᵀ W, (r + w, r_moving), which multiplies the frames' motion D(a) ṗ
     samples: FloatArray  # (n_fields * m, r), the rows of V at the points: Ṽ in (4.6)
@@ -126,12 +128,15 @@ def project_at(
     V = basis.V(paths)
     W = basis.W(paths)
     U = basis.U(paths)
-    for_amplitudes, for_paths, weighted_by = choose_tests(V, W)
+    for_amplitudes, for_paths, weighted_by, ridge = choose_tests(V, W)
     tests = np.hstack([for_amplitudes, for_paths])
-    R = elimination(tests.T @ V, n_free=for_amplitudes.shape[1])
+    n_free = for_amplitudes.shape[1]
+    tested_V = tests.T @ V
+    tested_V[:n_free, :n_free] += ridge * np.eye(n_free)
+    R = elimination(tested_V, n_free)
     points, inverse = interpolation(U, choose_points)  # the inverse of 𝕊ᵀU
     V_by_field = V.reshape(-1, len(U), V.shape[1])  # (n_fields, n, r)
-    return Entry(
+    entry = Entry(
         linear=[R @ tested(tests, A, V) for A in operators.A],
         constant=[R @ (tests.T @ b) for b in operators.b],
         reaction=[R @ tested(tests, C, U) @ inverse for C in operators.C],
@@ -140,6 +145,19 @@ def project_at(
         points=points,
         weighted_by=weighted_by,
     )
+    return _with_rim(entry, operators.rim, R, tests, V_by_field) if operators.rim else entry
+
+
+def _with_rim(entry: Entry, rim: Rim, R: FloatArray, tests: FloatArray, V: FloatArray) -> Entry:
+    """Add the points at which a flux feels the walls. ``V`` is (n_fields, n, r)."""
+    n_fields, _, r = V.shape
+    inside = entry.samples.reshape(n_fields, -1, r)
+    at_rim = [R @ (C.T @ tests).T for C in rim.C]
+    return entry._replace(
+        reaction=[np.hstack(parts) for parts in zip(entry.reaction, at_rim, strict=True)],
+        samples=np.concatenate([inside, rim.states(V)], axis=1).reshape(-1, r),
+        points=np.concatenate([entry.points, rim.cells]),
+    )
 
 
 def dual_basis(V: FloatArray) -> FloatArray:
@@ -147,7 +165,7 @@ def dual_basis(V: FloatArray) -> FloatArray:
     return V @ inverse_mass(V.T @ V)
 
 
-def _empty_tables(lattice: Lattice, like: Entry) -> Tables:
+def _empty_tables(lattice: Lattice, like: Entry, has_rim: bool) -> Tables:
     """Allocate the tables for entries of these shapes, unless they would be too large."""
     n_entries = int(lattice.index.max()) + 1
     n_samples, r = like.samples.shape
@@ -161,12 +179,13 @@ def _empty_tables(lattice: Lattice, like: Entry) -> Tables:
     return Tables(
         lattice=lattice,
         linear=np.zeros((n_entries, len(like.linear), r, width)),
-        constant=np.zeros((n_entries, len(like.linear), width)),
+        constant=np.zeros((n_entries, len(like.constant), width)),
         reaction=np.zeros((n_entries, len(like.reaction), m, width)),
         drift=np.zeros((n_entries, r, width)),
         samples=np.zeros((n_entries, r, n_samples)),
         points=np.zeros((n_entries, m), np.intp),
         test_modes=like.weighted_by,
+        has_rim=has_rim,
     )
 
 
@@ -175,7 +194,8 @@ def _store(entry: Entry, tables: Tables, i: int) -> None:
     assert tables.constant is not None
     for nu, matrix in enumerate(entry.linear):
         tables.linear[i, nu] = matrix.T
-        tables.constant[i, nu] = entry.constant[nu]
+    for nu, vector in enumerate(entry.constant):
+        tables.constant[i, nu] = vector
     for k, matrix in enumerate(entry.reaction):
         tables.reaction[i, k] = matrix.T
     n_moving = entry.drift.shape[1]
@@ -190,16 +210,16 @@ def tabulate(
     lattice: Lattice,
     choose_points: PointChoice = qdeim_points,
     choose_tests: TestChoice = minimal_residual_tests,
-    progress: bool = False,
+    progress: bool | None = False,
 ) -> Tables:
     """Call :func:`project_at` for the paths of every entry of the ``lattice``."""
     all_paths = lattice.paths
     has_many = len(all_paths) > 1
-    bar = tqdm(all_paths, "tables", disable=not (progress and has_many), unit="entry")
+    bar = progress_over(all_paths, "tables", "entry", progress if has_many else False)
     with threadpool_limits(1) if has_many else nullcontext():  # small products gain no speed
         for i, paths in enumerate(bar):
             entry = project_at(paths, basis, operators, choose_points, choose_tests)
             if i == 0:
-                tables = _empty_tables(lattice, like=entry)
+                tables = _empty_tables(lattice, entry, has_rim=operators.rim is not None)
             _store(entry, tables, i)
     return tables

@@ -3,24 +3,28 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from wfmor import checks
 from wfmor.models.case import Case
+from wfmor.models.protocol import Values
+from wfmor.models.signals import signals_in
 from wfmor.models.signature import require_unchanged
 from wfmor.offline.advice import remedy
 from wfmor.offline.build import build
 from wfmor.offline.data import TrainingData
-from wfmor.offline.presets import preset
+from wfmor.offline.presets import PLAIN, preset
 from wfmor.offline.search import search
 from wfmor.offline.separation import separation_time
 from wfmor.offline.validation import POOR, Validation
+from wfmor.offline.whole import goes_round, layout, travel_together
 from wfmor.online.model import ReducedModel
 from wfmor.online.recipe import Recipe
 
 #: The error that training aims for when it is given neither a tolerance nor mode counts.
 DEFAULT_AIM = 3e-4
+#: A state that inputs or walls keep stirring has many more shapes, so its aim is lower.
+DRIVEN_AIM = 1.5e-3
 #: The default recipe warns when it misses that aim by this factor.
 MISSED = 3
 #: The switch must come before this fraction of the duration, or the frames have too few snapshots.
@@ -61,7 +65,10 @@ def _check_recipe(data: TrainingData, recipe: Recipe) -> None:
 
 def _with_switch(data: TrainingData, recipe: Recipe) -> Recipe:
     """Settle the switch time, and how many POD modes run before it."""
-    switch = separation_time(data) if recipe.switch_time is None else recipe.switch_time
+    switch = recipe.switch_time
+    if switch is None:
+        is_one_frame = recipe.separation == "split" and layout(data) != "pieces"
+        switch = 0.0 if is_one_frame else separation_time(data)
     if recipe.separation == "cut" and switch > 0:  # the frames begin with a snapshot
         switch = float(data.snapshot_times[np.searchsorted(data.snapshot_times, switch)])
     recipe = replace(recipe, switch_time=switch)
@@ -70,11 +77,30 @@ def _with_switch(data: TrainingData, recipe: Recipe) -> Recipe:
     return recipe
 
 
+def _is_driven(data: TrainingData) -> bool:
+    """Whether the state never settles in its frame, because of an input or of the strip's walls."""
+    has_inputs = data.case.system.uses_t or any(map(signals_in, data.samples))
+    return has_inputs or (bool(data.case.fronts) and layout(data) == "window")
+
+
+def _default(data: TrainingData) -> Recipe:
+    """The default recipe, suited to what the training runs do."""
+    recipe = preset("default", data.case)
+    if recipe.separation != "split" or not data.case.fronts:
+        return recipe
+    if goes_round(data) and not travel_together(data):  # then they pass through each other
+        return replace(PLAIN, separation="fit")
+    # The stiff method pays by its long steps, which a driven state does not allow.
+    return replace(recipe, integrator="explicit") if _is_driven(data) else recipe
+
+
 def _complete(
     data: TrainingData, recipe: str | Recipe, modes: int | None, tolerance: float | None
 ) -> Recipe:
     """Turn the arguments of :func:`train` into one recipe, checked against the data."""
-    if not isinstance(recipe, Recipe):
+    if recipe == "default":
+        recipe = _default(data)
+    elif not isinstance(recipe, Recipe):
         recipe = preset(recipe, data.case)
     if tolerance is not None:
         if modes is not None:
@@ -100,8 +126,8 @@ def train(
     recipe: str | Recipe = "default",
     modes: int | None = None,
     tolerance: float | None = None,
-    progress: bool = False,
-    **parameters: ArrayLike,
+    progress: bool | None = None,
+    **parameters: Values,
 ) -> ReducedModel:
     """Train a reduced model on every combination of the given parameter values.
 
@@ -113,8 +139,9 @@ def train(
         others choose their own.
     tolerance : choose the mode counts so that no field's relative error exceeds this, at the
         training values and between them. Failing that, there is a warning.
-    progress : show progress bars.
-    parameters : such as ``beta=[540, 560, 580], wind=[-0.03, 0, 0.03]``.
+    progress : show progress bars. By default, a long training shows them on a terminal.
+    parameters : such as ``beta=[540, 560, 580], wind=[-0.03, 0, 0.03]``. A value may also be a
+        function of time.
 
     Examples
     --------
@@ -138,12 +165,13 @@ def train(
 
     searched = not _fixes_its_size(recipe)
     is_default = searched and recipe.separation in ("split", "fit")
-    warn_above = tolerance or (MISSED * DEFAULT_AIM if is_default else POOR)
+    aim = DRIVEN_AIM if is_default and _is_driven(data) else DEFAULT_AIM
+    warn_above = tolerance or (MISSED * aim if is_default else POOR)
     validation = Validation(data)
     # Only POD-DEIM's matrices are large enough to gain from threads, which stall on a busy machine.
     with threadpool_limits(None if recipe.separation == "none" else 1):
         if searched:
-            model, error = search(validation, recipe, tolerance or DEFAULT_AIM)
+            model, error = search(validation, recipe, tolerance or aim)
         else:
             model = build(data, recipe)
             error = validation.measure(model)

@@ -1,14 +1,14 @@
 """Measuring a model's error where it was trained, and searching for its worst in between."""
 
 import itertools
-import warnings
 from collections.abc import Iterable
 
 import numpy as np
 
-from wfmor.checks import TINY, FloatArray, ModelWarning, SolveError
+from wfmor.checks import FloatArray, SolveError
 from wfmor.members import combinations
-from wfmor.models.accuracy import squared_norm
+from wfmor.models.accuracy import least_norms, worst_error
+from wfmor.models.signals import Changing
 from wfmor.models.terms import Parameters
 from wfmor.models.trajectory import Trajectory
 from wfmor.offline.data import ACCURACY, TrainingData
@@ -26,18 +26,6 @@ RISE = 1.3
 STILL_RISING = 1.05
 #: The most full runs that wide ranges add to the checks, and the most that one search makes.
 BUDGET = 16
-#: A constant field's squared norm counts as this fraction of what it is with its offset.
-CONSTANT = 1e-16
-
-
-def _least_norms(run: Trajectory) -> FloatArray:
-    """Each field's squared norm, less whichever of zero and its two extremes leaves the least."""
-    norms = []
-    for rows in run.states:
-        plain = squared_norm(rows, run.t)
-        without_offset = [squared_norm(rows - offset, run.t) for offset in (rows.min(), rows.max())]
-        norms.append(max(min(plain, *without_offset), CONSTANT * plain, TINY))
-    return np.array(norms)
 
 
 def _geometric_points(low: float, high: float) -> list[float]:
@@ -78,7 +66,7 @@ class Validation:
                 if inside:
                     points += combinations({name: inside, **others})
         chosen = np.sort(np.random.default_rng(0).permutation(len(points))[:BUDGET])
-        return [self.data.case.system.resolve(self.data.samples[0] | points[i]) for i in chosen]
+        return [self.data.resolved(self.data.samples[0] | points[i]) for i in chosen]
 
     def _truth(self, point: Parameters) -> tuple[Trajectory, FloatArray]:
         """The full model's run at a point, and its fields' squared norms."""
@@ -89,20 +77,14 @@ class Validation:
                 run = data.validation_runs[data.samples.index(point)]
             else:
                 run = data.case.simulate(point, data.validation_times, ACCURACY)
-            return run, _least_norms(run)
+            return run, least_norms(run)
 
         return data.keep(("truth", *point.values()), solve)
 
     def error(self, model: ReducedModel, point: Parameters) -> float:
         """The largest relative error of any field at one point."""
         full, norms = self._truth(point)
-        with warnings.catch_warnings(action="ignore", category=ModelWarning):
-            reduced = model.solve(times=full.t, **point)
-        gaps = [
-            squared_norm(reduced.field_rows(k), full.t, less=rows)
-            for k, rows in enumerate(full.states)
-        ]
-        return float(np.sqrt(np.nan_to_num(gaps / norms, nan=np.inf).max()))
+        return worst_error(model.solve_unchecked(point, full.t), full, norms)
 
     def _worst_of(self, model: ReducedModel, points: Iterable[Parameters], give_up: float) -> float:
         worst = 0.0
@@ -125,7 +107,10 @@ class Validation:
         moved = []
         for name, values in self.varied.items():
             here = point[name]
-            known = np.unique([*values, *(other[name] for other in self.between)])
+            if isinstance(here, Changing):
+                continue
+            checked = [other[name] for other in self.between]
+            known = np.unique([*values, *(value for value in checked if isinstance(value, float))])
             next_below = known[known < here][-1:].tolist()
             next_above = known[known > here][:1].tolist()
             for value in (*next_below, *next_above):

@@ -70,6 +70,11 @@ class Block:
         """Where each moving frame's front stands when its path is zero."""
         return np.array([frame.front for frame in self.frames if frame.moving], float)
 
+    @property
+    def carries_its_grid(self) -> bool:
+        """Whether the tables are on the grid of one moving frame, so that their points move."""
+        return self.n_paths == 1 and len(self.tables.lattice.pivots) == 0
+
     @cached_property
     def packed(self) -> PackedTables:
         """The tables as kernels take them."""
@@ -85,6 +90,10 @@ class Block:
             samples=tables.samples,
             linear_blocks=_nonzero_blocks(tables.linear),
             sample_blocks=_nonzero_blocks(tables.samples),
+            points=tables.points,
+            has_rim=tables.has_rim,
+            carries_its_grid=self.carries_its_grid,
+            origin=float(self.frames[0].origin),
             test_modes=tables.test_modes,
             bounds=bounds,
             frame_of=np.repeat(np.arange(len(self.frames)), np.diff(bounds)),
@@ -93,16 +102,20 @@ class Block:
 
     def integrate(
         self,
-        members: Member,
+        member: Member,
+        numbers: FloatArray,
         starts: FloatArray,
         start_time: float,
         times: FloatArray,
         stiff: bool,
         tolerance: float,
     ) -> tuple[FloatArray, Outcome]:
-        """Return the unknowns (n_members, n_t, n), and how each member's run ended."""
+        """Solve for each row of ``numbers``, which take their turns in the ``member``.
+
+        Returns the unknowns (n_members, n_t, n), and how each run ended.
+        """
         out = np.empty((len(starts), len(times), self.n_unknowns))
         weights = 1 / tolerance / self.scales
         control = Control(float(start_time), stiff, weights, float(self.least_reaction))
-        outcome = integrate(self.packed, members, control, starts, times, out)
+        outcome = integrate(self.packed, member, numbers, control, starts, times, out)
         return out, outcome

@@ -1,6 +1,6 @@
 """The compiled reduced equations. ``rates`` must agree with ``reduced_equations.reduced_rates``.
 
-It differs in three ways. It adds up an entry's tables only when the entry changes, it skips the
+It differs in three ways. It adds up an entry's tables only when something changes, it skips the
 blocks of zeros between the fields, and it allocates nothing.
 """
 
@@ -12,6 +12,8 @@ from wfmor._numba import allocating, copy, inlined, inner, is_finite, max_distan
 from wfmor._numba.callbacks import evaluate_functions
 from wfmor._numba.products import add_product
 from wfmor.checks import FloatArray, IndexArray
+from wfmor.models.course_kernels import Course, set_time
+from wfmor.models.stencils import REACH
 from wfmor.online.inverse_kernels import Pivoting, invert
 from wfmor.online.lattice_kernels import PackedLattice, nearest_entry
 
@@ -31,6 +33,10 @@ class PackedTables(NamedTuple):
     samples: FloatArray
     linear_blocks: IndexArray  # see :func:`_add_block_product`
     sample_blocks: IndexArray
+    points: IndexArray
+    has_rim: bool
+    carries_its_grid: bool
+    origin: float
     test_modes: IndexArray
     bounds: IndexArray  # frame ρ owns the amplitudes from bounds[ρ] up to bounds[ρ + 1]
     frame_of: IndexArray  # each amplitude's frame
@@ -38,13 +44,20 @@ class PackedTables(NamedTuple):
 
 
 class Member(NamedTuple):
-    """The system at one set of parameters. For a batch, the last three have a row for each."""
+    """The system on its strip. The arrays from ``mu`` to ``walls`` are views of ``course.now``."""
 
     address: int  # of the pointwise functions
     functions: IndexArray  # which of them each pointwise term takes
     mu: FloatArray
     linear: FloatArray  # q_ν
     pointwise: FloatArray  # c_k
+    constant: FloatArray
+    walls: FloatArray
+    course: Course
+    uses_x: bool
+    dx: float
+    length: float
+    periodic: bool
 
 
 class Sums(NamedTuple):
@@ -56,6 +69,8 @@ class Sums(NamedTuple):
     reaction: FloatArray  # (n_functions * m, r + w): Σ c_k reaction[k], function after function
     flat_linear: FloatArray  # the same memory as one row
     flat_reaction: FloatArray  # the same memory, with one row for each function
+    q: FloatArray  # the q_ν that are in the sums
+    c: FloatArray  # and the c_k
 
 
 class PathSystem(NamedTuple):
@@ -72,7 +87,7 @@ class RateArrays(NamedTuple):
     """What :func:`rates` writes to, and the Jacobian reads again."""
 
     sums: Sums
-    states: FloatArray  # (n_fields, m): the state at the points
+    states: FloatArray  # (n_fields + 1, m): the state at the points, and their x
     flat_states: FloatArray  # the same memory as one row
     f: FloatArray  # (n_functions * m,): each function at the points
     projected: FloatArray  # (r + w,): Yᵀ F, and then less Yᵀ W D(a) ṗ
@@ -88,7 +103,7 @@ def rate_arrays(tables: PackedTables, n_functions: int, q: int) -> RateArrays:
     n_fields = tables.samples.shape[2] // max(m, 1)
     flat_linear = np.empty(r * width)
     flat_reaction = np.empty((n_functions, m * width))
-    flat_states = np.empty(n_fields * m)
+    flat_states = np.empty((n_fields + 1) * m)
     sums = Sums(
         entry=np.empty(1, np.intp),
         linear=flat_linear.reshape(r, width),
@@ -96,6 +111,8 @@ def rate_arrays(tables: PackedTables, n_functions: int, q: int) -> RateArrays:
         reaction=flat_reaction.reshape(n_functions * m, width),
         flat_linear=flat_linear,
         flat_reaction=flat_reaction,
+        q=np.empty(tables.linear.shape[1]),
+        c=np.empty(tables.reaction.shape[1]),
     )
     sums.entry[0] = -1
     paths = PathSystem(
@@ -107,7 +124,7 @@ def rate_arrays(tables: PackedTables, n_functions: int, q: int) -> RateArrays:
     )
     return RateArrays(
         sums=sums,
-        states=flat_states.reshape(n_fields, m),
+        states=flat_states.reshape(n_fields + 1, m),
         flat_states=flat_states,
         f=np.empty(n_functions * m),
         projected=np.empty(width),
@@ -131,18 +148,67 @@ def _add_block_product(
         add_product(1.0, x[first_row:last_row], matrix[first_row:last_row], low, high, out)
 
 
+@inlined
+def _update(
+    wanted: FloatArray, added: FloatArray, k: int, table: FloatArray, out: FloatArray
+) -> None:
+    """Bring row ``k`` of a ``table`` into a sum with the weight ``wanted[k]``, not ``added[k]``."""
+    if wanted[k] != added[k]:
+        added[k] = wanted[k] - added[k]
+        add_row_product(1.0, added[k : k + 1], table[k:], out)
+        added[k] = wanted[k]
+
+
 @inner
 def _add_up(tables: PackedTables, member: Member, entry: int, sums: Sums) -> None:
-    """Add up one entry's tables with the member's coefficients."""
-    sums.entry[0] = entry
-    sums.flat_linear[:] = 0.0
-    add_row_product(1.0, member.linear, tables.linear[entry], sums.flat_linear)
-    sums.constant[:] = 0.0
-    add_row_product(1.0, member.linear, tables.constant[entry], sums.constant)
-    sums.flat_reaction[:] = 0.0
+    """Add up one entry's tables with the member's coefficients. Only what has changed is added."""
+    if entry != sums.entry[0]:
+        sums.entry[0] = entry
+        sums.flat_linear[:] = 0.0
+        add_row_product(1.0, member.linear, tables.linear[entry], sums.flat_linear)
+        copy(member.linear, sums.q)
+        sums.flat_reaction[:] = 0.0
+        sums.c[:] = 0.0
+    for nu in range(len(sums.q)):
+        _update(member.linear, sums.q, nu, tables.linear[entry], sums.flat_linear)
     for k, function in enumerate(member.functions):
-        c = member.pointwise[k : k + 1]
-        add_row_product(1.0, c, tables.reaction[entry, k:], sums.flat_reaction[function])
+        _update(member.pointwise, sums.c, k, tables.reaction[entry], sums.flat_reaction[function])
+    sums.constant[:] = 0.0
+    add_row_product(1.0, member.constant, tables.constant[entry], sums.constant)
+
+
+@inner
+def _place_points(
+    tables: PackedTables, member: Member, entry: int, path: float, x: FloatArray
+) -> None:
+    """Write where the points are. Those of a frame's own grid may have left the strip."""
+    for i, cell in enumerate(tables.points[entry]):
+        x[i] = cell * member.dx
+        if tables.carries_its_grid:
+            x[i] += tables.origin + path
+            x[i] = x[i] % member.length if member.periodic else min(max(x[i], 0.0), member.length)
+
+
+@inlined
+def _add_walls(walls: FloatArray, states: FloatArray) -> None:
+    """Do as ``full_model.add_walls``."""
+    first_ghost = states.shape[1] - 2 * REACH
+    for k in range(len(walls) // 2):
+        for i in range(2 * REACH):
+            states[k, first_ghost + i] += 2 * walls[2 * k + i // REACH]
+
+
+@inlined
+def evaluate_at_points(
+    tables: PackedTables, member: Member, states: FloatArray, f: FloatArray
+) -> None:
+    """Evaluate the functions. A reaction need not be defined in a ghost cell, where it is unused."""
+    m = states.shape[1]
+    evaluate_functions(member.address, states, m, member.mu, f)
+    if tables.has_rim:
+        for end in range(m, len(f) + 1, m):
+            for i in range(end - 2 * REACH, end):
+                f[i] = f[i] if is_finite(f[i]) else 0.0
 
 
 @inlined
@@ -190,7 +256,7 @@ def _invert_paths(paths: PathSystem, pivoting: Pivoting) -> bool:
 
 @inner
 def rates(
-    tables: PackedTables, member: Member, work: RateArrays, y: FloatArray, out: FloatArray
+    tables: PackedTables, member: Member, work: RateArrays, t: float, y: FloatArray, out: FloatArray
 ) -> int:
     """Write ẏ to ``out``, and return ``DONE`` or why that failed."""
     r = len(tables.frame_of)
@@ -199,12 +265,18 @@ def rates(
     entry = nearest_entry(tables.lattice, y[r:])
     if entry < 0:  # a trial stage that overshoots the lattice keeps the last entry
         entry = sums.entry[0]
-    elif entry != sums.entry[0]:
+    if len(member.course.t) > 0:
+        set_time(member.course, t)
+    if entry != sums.entry[0] or len(member.course.t) > 0:
         _add_up(tables, member, entry, sums)
 
     work.flat_states[:] = 0.0
     _add_block_product(a, tables.samples[entry], tables.sample_blocks, work.flat_states)
-    evaluate_functions(member.address, work.states, work.states.shape[1], member.mu, work.f)
+    if tables.has_rim:
+        _add_walls(member.walls, work.states)
+    if member.uses_x:
+        _place_points(tables, member, entry, y[-1], work.states[-1])
+    evaluate_at_points(tables, member, work.states, work.f)
     if not is_finite(max_distance(work.f, 0.0)):
         return BAD_REACTION if is_finite(max_distance(work.flat_states, 0.0)) else COLLAPSED
 

@@ -97,11 +97,14 @@ class ShiftedBasis:
     """The matrices V(p), W(p) and U(p) of some frames, for any paths p (q,).
 
     Their columns are modes. V and W have one row for each entry of the state: N = n_fields * n.
+    The rows are the frames' own grid. Or they are a ``window`` of so many cells on it: the strip,
+    on which a frame's first point stands at its ``origin`` plus its path.
     """
 
-    def __init__(self, frames: Sequence[Frame], shift: Shift) -> None:
+    def __init__(self, frames: Sequence[Frame], shift: Shift, window: int | None = None) -> None:
         self.frames = frames
         self.shift = shift
+        self.window = window
 
     @cached_property
     def _generators(self) -> list[FloatArray]:
@@ -110,28 +113,30 @@ class ShiftedBasis:
 
     def V(self, paths: FloatArray) -> FloatArray:
         """(N, r): the shifted modes T(p_ρ) φ_ρi."""
-        return _as_columns([frame.modes for frame in self.frames], paths, self.shift)
+        return self._as_columns([frame.modes for frame in self.frames], paths, self.shift)
 
     def W(self, paths: FloatArray) -> FloatArray:
         """(N, r_moving): the derivatives T′(p_ρ) φ_ρi of the moving frames' modes."""
         if not self._generators:
             return np.zeros((self.frames[0].modes[0].size, 0))
-        return _as_columns(self._generators, paths, self.shift.of_slopes)
+        return self._as_columns(self._generators, paths, self.shift.of_slopes)
 
     def U(self, paths: FloatArray) -> FloatArray:
         """(n, m): the shifted modes T(p_ρ) ψ_ρi of the nonlinearity, equation (4.3b)."""
-        return _as_columns([frame.reaction_modes for frame in self.frames], paths, self.shift)
+        U = self._as_columns([frame.reaction_modes for frame in self.frames], paths, self.shift)
+        return np.linalg.qr(U).Q if self.window else U  # a window may show some modes alike
 
-
-def _as_columns(groups: Sequence[FloatArray], paths: FloatArray, shift: Shift) -> FloatArray:
-    """Shift each group of modes along its path, if it has one, and make each mode a column."""
-    stacked = np.zeros((sum(map(len, groups)), *groups[0].shape[1:]))
-    first = 0
-    for rho, modes in enumerate(groups):
-        own = stacked[first : first + len(modes)]
-        if rho < len(paths):
-            shift.add(modes, paths[rho], own)
-        else:
-            own[:] = modes
-        first += len(modes)
-    return stacked.reshape(len(stacked), np.prod(stacked.shape[1:])).T
+    def _as_columns(self, groups: list[FloatArray], paths: FloatArray, shift: Shift) -> FloatArray:
+        """Shift each group of modes along its path, if it has one, and make each mode a column."""
+        *fields, cells = groups[0].shape[1:]
+        stacked = np.zeros((sum(map(len, groups)), *fields, self.window or cells))
+        first = 0
+        for rho, modes in enumerate(groups):
+            own = stacked[first : first + len(modes)]
+            if rho < len(paths):
+                origin = self.frames[rho].origin if self.window else 0.0
+                shift.add(modes, origin + paths[rho], own)
+            else:
+                own[:] = modes
+            first += len(modes)
+        return stacked.reshape(len(stacked), np.prod(stacked.shape[1:])).T

@@ -1,6 +1,7 @@
 """The Jacobian of the reduced equations. It must agree with differences of ``reduced_rates``.
 
-The tables are constant between entries, so the rates depend on the amplitudes alone.
+The tables are constant between entries, so only the amplitudes are differentiated by here. What
+changes with the time, or with the x of points that move, is the stepper's ``trend``.
 """
 
 from typing import NamedTuple
@@ -8,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wfmor._numba import allocating, copy, inlined, inner, max_distance
-from wfmor._numba.callbacks import evaluate_functions
 from wfmor.checks import FloatArray
 from wfmor.online.equation_kernels import (
     Member,
     PackedTables,
     RateArrays,
     add_row_product,
+    evaluate_at_points,
     solve_paths,
 )
 
@@ -36,7 +37,8 @@ class JacobianArrays(NamedTuple):
 @allocating
 def jacobian_arrays(work: RateArrays) -> JacobianArrays:
     """Allocate everything that :func:`jacobian` writes to."""
-    n_fields, m = work.states.shape
+    n_fields = len(work.states) - 1  # the last row is x
+    m = work.states.shape[1]
     return JacobianArrays(
         slopes=np.empty((n_fields, len(work.f))),
         kept=np.empty(m),
@@ -46,16 +48,18 @@ def jacobian_arrays(work: RateArrays) -> JacobianArrays:
 
 
 @inner
-def _find_slopes(member: Member, states: FloatArray, f: FloatArray, room: JacobianArrays) -> None:
+def _find_slopes(
+    tables: PackedTables, member: Member, states: FloatArray, f: FloatArray, room: JacobianArrays
+) -> None:
     """f is pointwise, so one difference for each field gives its slope at every point."""
-    for k in range(len(states)):
+    for k in range(len(room.slopes)):
         values = states[k]
         slopes = room.slopes[k]
         h = max(LEAST_NUDGE, NUDGE * max_distance(values, 0.0))
         copy(values, room.kept)
         for i in range(len(values)):
             values[i] += h
-        evaluate_functions(member.address, states, len(values), member.mu, slopes)
+        evaluate_at_points(tables, member, states, slopes)
         for i in range(len(slopes)):
             slopes[i] = (slopes[i] - f[i]) / h
         copy(room.kept, values)
@@ -89,7 +93,7 @@ def jacobian(
     entry = work.sums.entry[0]
     paths = work.paths
     change = room.change
-    _find_slopes(member, work.states, work.f, room)
+    _find_slopes(tables, member, work.states, work.f, room)
     out[:] = 0.0
     for j, frame in enumerate(tables.frame_of):
         # How Yᵀ F - Yᵀ W D(a) ṗ changes with the amplitude j, while ṗ stays as it is.

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from wfmor import checks
 from wfmor.checks import SolveError
 from wfmor.models import diagnosis
+from wfmor.models.accuracy import least_norms, worst_error
 from wfmor.models.case import Case
+from wfmor.models.signals import Changing, signals_in, values_at
 from wfmor.models.terms import Parameters
 from wfmor.online.equation_kernels import BAD_REACTION, COLLAPSED, DIED, LEFT_TABLES, SINGULAR
+from wfmor.online.familiarity import envelope, novelty
 from wfmor.online.reduced_fronts import front_log, path_fronts
 from wfmor.online.unknowns import Unknowns
 
@@ -22,6 +27,11 @@ ROUND_OFF = 1e-12
 FAR = 1 / 20
 #: The full model needs no more accuracy than this to tell whether its fronts live.
 ROUGH_TOLERANCE = 1e-4
+#: An unfamiliar input matters if the error is this many times the model's own, and above this.
+WORSE = 3
+HARMLESS = 1e-3
+#: That error is measured at so many even times.
+CHECKED_TIMES = 41
 
 CAUSES = {
     SINGULAR: "the mass matrix is singular at t = {:.6g}: a frame's modes cannot tell a shift from "
@@ -53,9 +63,10 @@ def lost_fronts(
 ) -> list[str]:
     """Describe the lost fronts of one solution: by its ``guide`` if it has one, or by its paths."""
     if guide is not None:
-        problems = diagnosis.lost_fronts(model.case, member, front_log(model, guide))
+        case = model.case.starting_at(values_at(member, 0.0))
+        problems = diagnosis.lost_fronts(case, member, front_log(model, case, guide))
         return [_in_model(model.case, member, problem) for problem in problems]
-    if not model.follows_fronts or not unknowns.late:
+    if not model.follows_fronts or not unknowns.late or model.shift.boundary == "periodic":
         return []
     t = unknowns.t[len(unknowns.early) :]
     problem = diagnosis.at_boundary(model.case, path_fronts(unknowns.late), t, model.front_width)
@@ -64,7 +75,7 @@ def lost_fronts(
 
 def _consult_full_model(case: Case, member: Parameters) -> None:
     run = case.simulate(member, [case.duration], tolerance=ROUGH_TOLERANCE)
-    problems = diagnosis.lost_fronts(case, member, run.front_log)
+    problems = diagnosis.lost_fronts(run.case, member, run.front_log)
     if problems:
         raise SolveError(
             f"at {case.system.describe(member)}, {', and '.join(problems)}. A reduced model cannot "
@@ -90,7 +101,8 @@ def check_range(model: ReducedModel, members: list[Parameters]) -> None:
     far_members = set()
     for name, (low, high) in model.ranges.items():
         size = max(-low, high)
-        values = [member[name] for member in members]
+        # An input that changes is left to `check_inputs`, and counts here as a trained value.
+        values = [low if isinstance(each[name], Changing) else each[name] for each in members]
         slack = ROUND_OFF * size
         outside = [value for value in values if not low - slack <= value <= high + slack]
         if not outside:
@@ -103,3 +115,30 @@ def check_range(model: ReducedModel, members: list[Parameters]) -> None:
     if model.case.fronts:
         for index in sorted(far_members):
             _consult_full_model(model.case, members[index])
+
+
+def unfamiliar_input(model: ReducedModel, member: Parameters) -> str | None:
+    """Describe an input that is unlike those of the training. A number may be one, too."""
+    for name in sorted({*signals_in(member), *model.inputs}):
+        low, high = model.ranges[name]
+        value = member[name]
+        if isinstance(value, Changing) or low <= value <= high:  # or else `check_range` has warned
+            news = novelty(envelope(value, model.case.duration), model.envelopes[name])
+            if news:
+                return f"{name} {news}"
+    return None
+
+
+def check_inputs(model: ReducedModel, member: Parameters, end: float) -> None:
+    """Warn of an unfamiliar input, if it matters up to the ``end``. A run of the full model tells."""
+    news = unfamiliar_input(model, member)
+    if news is None or end == 0:
+        return
+    t = np.linspace(0, end, CHECKED_TIMES)
+    full = model.case.simulate(member, t)
+    error = worst_error(model.solve_unchecked(member, t), full, least_norms(full))
+    if error > max(WORSE * (model.error or 0.0), HARMLESS):
+        checks.warn(
+            f"{news}, and the result errs by {error:.2g} against the full model; "
+            "add such an input to those that it is trained on"
+        )

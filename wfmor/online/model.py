@@ -1,6 +1,7 @@
 """A trained reduced model."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, overload
@@ -12,12 +13,15 @@ from wfmor import checks, threads
 from wfmor.checks import FloatArray
 from wfmor.members import member_count, side_by_side
 from wfmor.models.case import Case
+from wfmor.models.protocol import Values, numbers_or_inputs, resolve_inputs
 from wfmor.models.shifts import Shift
+from wfmor.models.signals import extremes, signals_in
 from wfmor.models.signature import outside_values, require_unchanged
 from wfmor.models.terms import Parameters
-from wfmor.models.wind import changes
+from wfmor.models.wind import WindLike, changes
 from wfmor.online import limits, summary
 from wfmor.online.block import Block
+from wfmor.online.familiarity import Envelope, around, envelope
 from wfmor.online.phases import Integration
 from wfmor.online.recipe import Recipe
 from wfmor.online.reconstruction import add_field
@@ -103,9 +107,23 @@ class ReducedModel(Stored, kind="model"):
         """
         ranges = {}
         for name in self.case.system.parameters:
-            values = [run[name] for run in self.training]
-            ranges[name] = min(values), max(values)
+            lows, highs = zip(*(extremes(run[name]) for run in self.training), strict=True)
+            ranges[name] = min(lows), max(highs)
         return ranges
+
+    @cached_property
+    def inputs(self) -> set[str]:
+        """The parameters that changed in time in some training run."""
+        return {name for run in self.training for name in signals_in(run)}
+
+    @cached_property
+    def envelopes(self) -> dict[str, Envelope]:
+        """How high, how low and how quick each parameter was in training."""
+        found = {}
+        for name in self.case.system.parameters:
+            values = {run[name] for run in self.training}
+            found[name] = around([envelope(value, self.case.duration) for value in values])
+        return found
 
     @cached_property
     def fixed(self) -> Parameters:
@@ -115,7 +133,8 @@ class ReducedModel(Stored, kind="model"):
     @property
     def follows_fronts(self) -> bool:
         """Whether there is a path for each of the case's fronts."""
-        return self.recipe.separation in ("split", "cut")
+        n_paths = sum(block.n_paths for block in self.late)
+        return self.recipe.separation in ("split", "cut") and n_paths == len(self.case.fronts)
 
     def lifted(self, unknowns: Unknowns, field: int) -> FloatArray:
         """Reconstruct one field on the grid: (n_t, n_x)."""
@@ -161,14 +180,34 @@ class ReducedModel(Stored, kind="model"):
                 problems = limits.lost_fronts(self, member, solutions[i], guides[i])
         for problem in problems:
             checks.warn(problem)
+        if self.inputs or signals_in(members[0]):
+            for member in members:
+                limits.check_inputs(self, member, t[-1])
         return runs
 
-    def solve(self, *, times: ArrayLike | None = None, **parameters: float) -> ReducedTrajectory:
+    def solve_unchecked(self, member: Parameters, t: FloatArray) -> ReducedTrajectory:
+        """Solve for a ``member`` that has all parameters, and warn of nothing."""
+        integration = Integration(self, [member])
+        (unknowns,) = integration.run(t)
+        return ReducedTrajectory(self, member, unknowns, int(integration.steps[0]))
+
+    def _member(self, given: Mapping[str, object], t: FloatArray) -> Parameters:
+        """Check one solve's parameters, and fill in the others. Numbers take the quick way."""
+        if any(map(changes, given.values())):
+            return resolve_inputs(self.case, {**self.fixed, **given}, t).reported
+        return self.case.system.resolve({**self.fixed, **given})
+
+    def solve(
+        self, *, times: ArrayLike | None = None, **parameters: float | WindLike
+    ) -> ReducedTrajectory:
         """Integrate the reduced equations, with outputs at the case's times or at ``times``.
 
         A parameter that is left out keeps its training value if it had only one, and otherwise its
         default. Outside the trained range, or if a front is lost, there is a
         :class:`ModelWarning`. A run that cannot go on raises :class:`SolveError`.
+
+        Any parameter may be a function of time. If that is larger or quicker than the training's,
+        the solve also runs the full model, and warns if the two differ.
 
         Examples
         --------
@@ -179,14 +218,10 @@ class ReducedModel(Stored, kind="model"):
         array([[ 61.2],
                [238.8]])
         """
-        if self.case.system.burns and changes(parameters.get("wind")):
-            raise ValueError(
-                "this model needs a steady wind, as a number; for one that changes, use "
-                "case.solve or wfmor.train_front"
-            )
-        members = [self.case.system.resolve({**self.fixed, **parameters})]
+        t = self._output_times(times)
+        members = [self._member(parameters, t)]
         limits.check_range(self, members)
-        return self._solve_members(members, self._output_times(times))[0]
+        return self._solve_members(members, t)[0]
 
     def _check_batch(self, n_members: int, n_times: int, fronts_only: bool) -> None:
         if fronts_only:
@@ -205,7 +240,7 @@ class ReducedModel(Stored, kind="model"):
         times: ArrayLike | None = None,
         fronts_only: Literal[False] = False,
         workers: int | None = None,
-        **parameters: ArrayLike,
+        **parameters: Values,
     ) -> list[ReducedTrajectory]: ...
 
     @overload
@@ -215,7 +250,7 @@ class ReducedModel(Stored, kind="model"):
         times: ArrayLike | None = None,
         fronts_only: Literal[True],
         workers: int | None = None,
-        **parameters: ArrayLike,
+        **parameters: Values,
     ) -> FloatArray: ...
 
     def solve_batch(
@@ -224,13 +259,13 @@ class ReducedModel(Stored, kind="model"):
         times: ArrayLike | None = None,
         fronts_only: bool = False,
         workers: int | None = None,
-        **parameters: ArrayLike,
+        **parameters: Values,
     ) -> list[ReducedTrajectory] | FloatArray:
         """Solve for many parameter values, on ``workers`` threads (by default, one a core).
 
-        Each parameter is one number, or a list with one value for each member. Returns a list of
-        trajectories or, with ``fronts_only``, an (n_members, n_fronts, n_t) array. The results do
-        not depend on the number of workers.
+        Each parameter is one number, or a list with one value for each member, which may be a
+        function of time. Returns a list of trajectories or, with ``fronts_only``, an
+        (n_members, n_fronts, n_t) array. The results do not depend on the number of workers.
 
         Examples
         --------
@@ -240,16 +275,18 @@ class ReducedModel(Stored, kind="model"):
         >>> rom.solve_batch(beta=[551, 555, 559], fronts_only=True).shape
         (3, 2, 401)
         """
-        given = {name: checks.array(name, values, 0, 1) for name, values in parameters.items()}
-        lists = {name: values.tolist() for name, values in given.items() if values.ndim}
-        shared = self.fixed | {name: float(given[name]) for name in given if name not in lists}
+        given = {name: numbers_or_inputs(name, values) for name, values in parameters.items()}
+        lists = {name: values for name, values in given.items() if isinstance(values, list)}
+        shared = {name: given[name] for name in given if name not in lists}
         t = self._output_times(times)
         self._check_batch(member_count(lists), len(t), fronts_only)
         n_threads = threads.worker_count(workers)
-        members = [self.case.system.resolve(member) for member in side_by_side(lists, shared)]
+        members = [self._member(member, t) for member in side_by_side(lists, shared)]
         limits.check_range(self, members)
 
         size = min(LARGEST_CHUNK, math.ceil(len(members) / (CHUNKS_PER_THREAD * n_threads)))
+        if any(map(signals_in, members)):
+            size = 1
         chunks = [slice(first, first + size) for first in range(0, len(members), size)]
 
         def solve(chunk: slice) -> list[ReducedTrajectory]:

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wfmor.checks import FloatArray, IndexArray
+from wfmor.models.case import Case
+from wfmor.models.course_kernels import Course
+from wfmor.models.courses import course_of
+from wfmor.models.signals import values_at
 from wfmor.models.terms import Parameters
 from wfmor.online import limits
 from wfmor.online.block import Block
 from wfmor.online.equation_kernels import LEFT_TABLES, Member
 from wfmor.online.reduced_fronts import early_fronts
+from wfmor.online.start import first_unknowns
 from wfmor.online.switch import start_block
 from wfmor.online.unknowns import History, Unknowns
 
@@ -19,22 +25,38 @@ if TYPE_CHECKING:
     from wfmor.online.model import ReducedModel
 
 
+def kernel_member(case: Case, course: Course) -> Member:
+    """Write out a case's system as the kernels take it."""
+    system = case.system
+    return Member(
+        system.compiled.address,
+        np.array([term.function for term in system.pointwise_terms]),
+        *system.unpack(course.now),
+        course=course,
+        uses_x=system.uses_x,
+        dx=case.dx,
+        length=case.length,
+        periodic=system.ends.periodic,
+    )
+
+
 class Integration:
-    """One solve of a ``model`` for some ``members``, which are sets of parameters."""
+    """One solve of a ``model`` for some ``members``, which are sets of parameters.
+
+    A member whose parameters change in time must be the only one.
+    """
 
     def __init__(self, model: ReducedModel, members: list[Parameters]) -> None:
         model.require_same_equations()
         system = model.case.system
-        coefficients = [system.coefficients(member) for member in members]
+        at_start = [values_at(member, 0.0) for member in members]
         self.model = model
         self.members = members
-        self.equations = Member(
-            address=system.compiled.address,
-            functions=np.array([term.function for term in system.pointwise_terms]),
-            mu=np.array([own.mu for own in coefficients]),
-            linear=np.array([own.linear for own in coefficients]),
-            pointwise=np.array([own.pointwise for own in coefficients]),
-        )
+        self.cases = [model.case.starting_at(values) for values in at_start]
+        course = course_of(system, members[0], model.case.duration)
+        others = [system.numbers(values) for values in at_start[1:]]
+        self.numbers = np.array([course.now, *others])
+        self.equations = kernel_member(model.case, course)
         #: The time steps that each member has tried, over all blocks.
         self.steps: IndexArray = np.zeros(len(members), np.intp)
 
@@ -49,7 +71,9 @@ class Integration:
     ) -> FloatArray:
         """Return (n_members, n_t, n). If the block has one ``front``, an error names it."""
         tolerance = self.model.recipe.step_tolerance
-        y, outcome = block.integrate(self.equations, starts, start_time, times, stiff, tolerance)
+        y, outcome = block.integrate(
+            self.equations, self.numbers, starts, start_time, times, stiff, tolerance
+        )
         if outcome.status.any():
             i = np.flatnonzero(outcome.status)[0]
             raise limits.failure(
@@ -58,8 +82,12 @@ class Integration:
         self.steps += outcome.steps
         return y
 
-    def _stored_starts(self, block: Block) -> FloatArray:
-        return np.array([block.start] * len(self.members))
+    def _first_starts(self, blocks: Sequence[Block]) -> list[FloatArray]:
+        """The unknowns (n_members, n) of each of the ``blocks`` that run from t = 0."""
+        if self.model.case.family is None:
+            return [np.array([block.start] * len(self.members)) for block in blocks]
+        by_member = [first_unknowns(self.model, case) for case in self.cases]
+        return [np.array(starts) for starts in zip(*by_member, strict=True)]
 
     def _starts_at_switch(self, early: FloatArray) -> list[FloatArray]:
         """Each late block's unknowns, from the POD amplitudes (n_members, r) at the switch."""
@@ -90,10 +118,10 @@ class Integration:
         """Return the early block's unknowns, and those of each late block that is reached."""
         model = self.model
         if model.early is None:
-            all_starts = [self._stored_starts(block) for block in model.late]
+            all_starts = self._first_starts(model.late)
             return np.empty((len(self.members), 0, 0)), self._run_late(all_starts, t)
 
-        starts = self._stored_starts(model.early)
+        (starts,) = self._first_starts([model.early])
         n_early = int(t.searchsorted(model.switch_time)) if model.late else len(t)
         if n_early == len(t):
             return self._run_block(model.early, starts, 0.0, t, stiff=False), []

@@ -18,41 +18,54 @@ D(a). The tables hold each matrix transposed, so Yᵀ A V a is written ``a @ tab
 ``ReducedModel.solve`` integrates the same rates, in the compiled ``equation_kernels.py``.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from wfmor.checks import FloatArray, SolveError
+from wfmor.models.case import Case
+from wfmor.models.full_model import GHOSTS, add_walls
 from wfmor.models.system import System
 from wfmor.models.terms import Parameters
-from wfmor.online.frames import Frame, amplitude_matrix
+from wfmor.online.block import Block
+from wfmor.online.frames import amplitude_matrix
 from wfmor.online.tables import Tables
 
 
 def projected_right_hand_side(
-    a: FloatArray, tables: Tables, entry: int, system: System, parameters: Parameters
+    a: FloatArray,
+    tables: Tables,
+    entry: int,
+    system: System,
+    parameters: Parameters,
+    x: FloatArray | None = None,
+    t: float = 0.0,
 ) -> FloatArray:
-    """Return Yᵀ F(V a), of shape (r + w,), from one ``entry`` of the tables."""
-    coefficients = system.coefficients(parameters)
+    """Return Yᵀ F(V a), of shape (r + w,), from one ``entry`` of the tables. Its points are at x."""
+    coefficients = system.coefficients(parameters, t)
 
     # The linear terms: Σ_ν q_ν Yᵀ (A_ν V a + b_ν).
     projected = coefficients.linear @ (a @ tables.linear[entry])
     if tables.constant is not None:  # models in the first file format have none
-        projected += coefficients.linear @ tables.constant[entry]
+        projected += coefficients.constant @ tables.constant[entry]
 
     # The pointwise terms: Σ_k c_k Yᵀ C_k U (𝕊ᵀU)⁻¹ f_k(𝕊ᵀV a).
     state_at_points = (a @ tables.samples[entry]).reshape(len(system.fields), -1)
-    f = system.sources(state_at_points, parameters)  # (n_functions, m); terms may share a function
-    for k, term in enumerate(system.pointwise_terms):
+    if tables.has_rim:
+        add_walls(state_at_points, coefficients.walls)
+    f = system.sources(state_at_points, parameters, x, t)  # (n_functions, m)
+    if tables.has_rim:  # a reaction need not be defined in a ghost cell
+        f[:, -GHOSTS:] = np.nan_to_num(f[:, -GHOSTS:], posinf=0, neginf=0)
+    for k, term in enumerate(system.pointwise_terms):  # terms may share a function
         projected_f = f[term.function] @ tables.reaction[entry, k]
         projected += coefficients.pointwise[k] * projected_f
     return projected
 
 
 def reduced_rates(
-    y: FloatArray, frames: Sequence[Frame], tables: Tables, system: System, parameters: Parameters
+    y: FloatArray, block: Block, case: Case, parameters: Parameters, t: float = 0.0
 ) -> FloatArray:
     """Return ẏ = (ȧ, ṗ) at the unknowns ``y`` = (a, p), both of shape (r + q,): equation (3.12)."""
+    frames = block.frames
+    tables = block.tables
     r = sum(len(frame.modes) for frame in frames)
     a = y[:r]
     paths = y[r:]
@@ -60,7 +73,10 @@ def reduced_rates(
     if entry < 0:
         raise SolveError(f"the paths {paths} are outside the tables")
 
-    projected = projected_right_hand_side(a, tables, entry, system, parameters)
+    x = case.dx * tables.points[entry]
+    if block.carries_its_grid:
+        x = case.on_strip(x + frames[0].origin + paths[0])
+    projected = projected_right_hand_side(a, tables, entry, case.system, parameters, x, t)
     D = amplitude_matrix(frames, a)  # (r, q)
     drift = tables.drift[entry].T @ D  # (r + w, q): Yᵀ W D(a)
 

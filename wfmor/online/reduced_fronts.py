@@ -8,6 +8,7 @@ import numpy as np
 
 from wfmor._numba import writable
 from wfmor.checks import FloatArray
+from wfmor.models.case import Case
 from wfmor.models.tracking_kernels import CELLS_READ, FrontLog, empty_log, fill_log, track
 from wfmor.online.reconstruction import add_field
 from wfmor.online.reduced_fronts_kernels import steepest_in_windows, track_in_modes
@@ -77,27 +78,33 @@ def _fronts_near_paths(model: ReducedModel, unknowns: Unknowns) -> FloatArray:
     return fronts
 
 
-def _fronts_in_whole_field(model: ReducedModel, parts: list[Unknowns]) -> FloatArray:
+def _fronts_in_whole_field(model: ReducedModel, case: Case, parts: list[Unknowns]) -> FloatArray:
     """Track the fronts through the times of all ``parts``; return those of the last part."""
     order = np.argsort(np.concatenate([part.t for part in parts]), kind="stable")
     rows = np.vstack([model.lifted(part, 0) for part in parts])
     cells = np.empty((len(model.case.fronts), len(order)))
-    cells[:, order] = track(rows[order], model.case.tracker())
+    cells[:, order] = track(rows[order], case.tracker())
     return model.case.positions(cells[:, -len(parts[-1].t) :])
 
 
-def find_fronts(model: ReducedModel, unknowns: Unknowns, guide: Unknowns | None) -> FloatArray:
-    """The fronts (n_fronts, n_t). Without paths for them, they are followed along a ``guide``."""
+def find_fronts(
+    model: ReducedModel, case: Case, unknowns: Unknowns, guide: Unknowns | None
+) -> FloatArray:
+    """The fronts (n_fronts, n_t). Without paths for them, they are followed along a ``guide``.
+
+    The ``case`` is the model's, with the solution's own initial state.
+    """
     if model.follows_fronts:
-        return _fronts_near_paths(model, unknowns)
-    return _fronts_in_whole_field(model, [unknowns] if guide is None else [guide, unknowns])
+        fronts = _fronts_near_paths(model, unknowns)
+        return case.on_strip(fronts) if model.shift.boundary == "periodic" else fronts
+    return _fronts_in_whole_field(model, case, [unknowns] if guide is None else [guide, unknowns])
 
 
-def front_log(model: ReducedModel, guide: Unknowns) -> FrontLog:
+def front_log(model: ReducedModel, case: Case, guide: Unknowns) -> FrontLog:
     """Make the log from which ``diagnosis`` tells whether the fronts are lost."""
     n_fields = len(model.case.initial)
     states = np.stack([model.lifted(guide, k) for k in range(n_fields)], axis=1)
     log = empty_log(len(guide.t), len(model.case.fronts), n_fields)
     log.t[:] = guide.t
-    fill_log(states, model.case.tracker(), log)
+    fill_log(states, case.tracker(), log)
     return log

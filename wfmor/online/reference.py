@@ -54,7 +54,8 @@ def minimal_residual(
     system = case.system
     cells = frames[0].modes.shape[-1]
     on_own_grid = cells != case.cells or frames[0].origin != 0
-    ends = insulated_ends(len(system.fields)) if on_own_grid else system.ends
+    has_open_ends = on_own_grid and shift.boundary != "periodic"
+    ends = insulated_ends(len(system.fields)) if has_open_ends else system.ends
     operators = discretize(system, cells, case.dx, ends)
     basis = ShiftedBasis(frames, shift)
     tabulated_paths = lattice.paths if lattice else np.zeros(0)
@@ -77,7 +78,7 @@ def minimal_residual(
         W = basis.W(paths)
         D = amplitude_matrix(frames, a)[: W.shape[1]]
         J = np.hstack([V, W @ D])
-        F = right_hand_side(V @ a, system, operators, parameters)
+        F = right_hand_side(V @ a, system, operators, parameters, t)
         rates = np.zeros(len(y))
         rates[is_free] = _least_squares(J[:, is_free], F, t)
         return rates
@@ -121,6 +122,8 @@ def solve_reference(
     if not model.late:
         raise ValueError("a POD-DEIM model has no shifted modes; train with recipe='paper'")
     case = model.case
+    if is_split and (case.system.uses_x or not model.late[0].carries_its_grid):
+        raise ValueError("this frame feels the strip's x or its walls, and has no reference here")
     switch = model.switch_time
     values = case.system.resolve({**model.fixed, **parameters})
     limits.check_range(model, [values])

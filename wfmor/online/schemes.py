@@ -18,10 +18,14 @@ POWERS = 4
 
 #: The last stage is at the new solution.
 EXPLICIT_A = np.vstack([np.pad(RK45.A, ((0, 0), (0, 1))), RK45.B])
+EXPLICIT_NODES = np.append(RK45.C, 1.0)
 EXPLICIT_ERROR = np.array(RK45.E)
 EXPLICIT_INTERPOLANT = np.ascontiguousarray(RK45.P.T)
 
 STIFF_GAMMA = 0.25
+#: The times of the rows of ``STIFF_A`` as fractions of the step, and each stage's weight of ∂F/∂t.
+STIFF_NODES = np.array([0, 0.386, 0.21, 0.63, 1, 1, 1])
+STIFF_TREND = np.array([0.25, -0.1043, 0.1035, -0.0362, 0, 0])
 # fmt: off
 _FIFTH = [1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950]
 #: The last row gives the new solution.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wfmor.checks import FloatArray, IndexArray
+from wfmor.models.signals import values_at
 from wfmor.models.terms import Parameters
 from wfmor.models.trajectory import Trajectory, half_burnt
 from wfmor.online.phases import Integration
@@ -42,7 +43,8 @@ class ReducedTrajectory(Trajectory):
         steps: int,
         guide: Unknowns | None = None,
     ) -> None:
-        super().__init__(model.case, parameters, unknowns.t, recipe=model.recipe)
+        case = model.case.starting_at(values_at(parameters, 0.0))
+        super().__init__(case, parameters, unknowns.t, recipe=model.recipe)
         self.steps = steps
         self._model = model
         self._unknowns = unknowns
@@ -57,7 +59,7 @@ class ReducedTrajectory(Trajectory):
 
     def find_fronts(self) -> FloatArray:
         """Compute ``fronts``. In Python 3.11, threads would queue for the cached property."""
-        return find_fronts(self._model, self._unknowns, self._guide)
+        return find_fronts(self._model, self.case, self._unknowns, self._guide)
 
     def field_rows(self, field: int) -> FloatArray:
         if field not in self._lifted:

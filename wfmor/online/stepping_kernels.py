@@ -9,6 +9,7 @@ import numpy as np
 
 from wfmor._numba import allocating, copy, inlined, inner, is_finite, kernel, max_distance
 from wfmor.checks import FloatArray, IndexArray
+from wfmor.models.course_kernels import count_before
 from wfmor.online.equation_kernels import (
     COLLAPSED,
     DIED,
@@ -28,17 +29,24 @@ from wfmor.online.schemes import (
     EXPLICIT_A,
     EXPLICIT_ERROR,
     EXPLICIT_INTERPOLANT,
+    EXPLICIT_NODES,
     POWERS,
     STAGES,
     STIFF_A,
     STIFF_C,
     STIFF_GAMMA,
     STIFF_INTERPOLANT,
+    STIFF_NODES,
+    STIFF_TREND,
 )
 
 #: The most steps of each method, some hundred times the usual numbers.
 MAX_EXPLICIT = 100_000
 MAX_STIFF = 5_000
+#: Each corner of an input may take so many more.
+STEPS_PER_CORNER = 20
+#: The rates' trend in time is a difference over this fraction of a step.
+NUDGE = 1e-5
 #: The first and the smallest step, as fractions of the time to cover.
 FIRST_STEP = 1e-3
 SMALLEST_STEP = 1e-12
@@ -76,6 +84,7 @@ class Stepper(NamedTuple):
     error: FloatArray
     k: FloatArray  # (STAGES, n)
     jacobian: FloatArray  # transposed
+    trend: FloatArray  # ∂F/∂t
     inverse: FloatArray  # of I / γh - J, transposed
     interpolant: FloatArray  # (POWERS, n): the coefficients of θ, θ², …
 
@@ -99,23 +108,25 @@ def _new_stepper(n: int, stiff: bool) -> Stepper:
         error=np.empty(n),
         k=np.empty((STAGES, n)),
         jacobian=np.empty((side, side)),
+        trend=np.empty(n),
         inverse=np.empty((side, side)),
         interpolant=np.empty((POWERS, n)),
     )
     stepper.k[:] = 0.0  # the stiff method leaves the last row unused
+    stepper.trend[:] = 0.0
     return stepper
 
 
 @inner
 def _explicit_step(
-    tables: PackedTables, member: Member, work: RateArrays, step: Stepper, h: float
+    tables: PackedTables, member: Member, work: RateArrays, step: Stepper, t: float, h: float
 ) -> int:
     """Find the stages k_s = F(y + h Σ a_sj k_j). The last is the rate at the new y."""
     copy(step.rate, step.k[0])
     for s in range(1, STAGES):
         copy(step.y, step.new)
         add_row_product(h, EXPLICIT_A[s, :s], step.k, step.new)
-        status = rates(tables, member, work, step.new, step.k[s])
+        status = rates(tables, member, work, t + EXPLICIT_NODES[s] * h, step.new, step.k[s])
         if status != DONE:
             return status
     copy(step.k[-1], step.new_rate)
@@ -126,9 +137,12 @@ def _explicit_step(
 
 @inner
 def _stiff_step(
-    tables: PackedTables, member: Member, work: RateArrays, step: Stepper, h: float
+    tables: PackedTables, member: Member, work: RateArrays, step: Stepper, t: float, h: float
 ) -> int:
-    """Solve (I / γh - J) k_s = F(y + Σ a_sj k_j) + Σ c_sj k_j / h. The last k is the error."""
+    """Solve (I / γh - J) k_s = F(y + Σ a_sj k_j) + Σ c_sj k_j / h + d_s h ∂F/∂t.
+
+    The last k is the error.
+    """
     for j in range(len(step.y)):
         for i in range(len(step.y)):
             step.inverse[j, i] = -step.jacobian[j, i]
@@ -138,15 +152,41 @@ def _stiff_step(
     copy(step.rate, right_side)
     for s in range(len(STIFF_C)):
         add_row_product(1 / h, STIFF_C[s, :s], step.k, right_side)
+        for i in range(len(right_side)):
+            right_side[i] += STIFF_TREND[s] * h * step.trend[i]
         step.k[s] = 0.0
         add_row_product(1.0, right_side, step.inverse, step.k[s])
         copy(step.y, step.new)
         add_row_product(1.0, STIFF_A[s + 1, : s + 1], step.k, step.new)
-        status = rates(tables, member, work, step.new, step.new_rate)
+        status = rates(tables, member, work, t + STIFF_NODES[s + 1] * h, step.new, step.new_rate)
         if status != DONE:
             return status
     copy(step.k[len(STIFF_C) - 1], step.error)
     return DONE
+
+
+@inner
+def _find_trend(
+    tables: PackedTables, member: Member, work: RateArrays, step: Stepper, t: float, h: float
+) -> None:
+    """Find how the rates change with the time, in which a frame also carries its points along x."""
+    points_move = member.uses_x and tables.carries_its_grid
+    if len(member.course.t) == 0 and not points_move:
+        return
+    nudge = NUDGE * h
+    copy(step.y, step.new)
+    if points_move:
+        step.new[-1] += nudge * step.rate[-1]
+    rates(tables, member, work, t + nudge, step.new, step.trend)
+    for i in range(len(step.trend)):
+        step.trend[i] = (step.trend[i] - step.rate[i]) / nudge
+
+
+@inlined
+def _next_stop(corners: FloatArray, after: float, end: float) -> float:
+    """The next time at which a step must end."""
+    index = count_before(corners, after)
+    return min(corners[index], end) if index < len(corners) else end
 
 
 @inner
@@ -203,7 +243,7 @@ def _run(
     reaction = work.f[: work.states.shape[1]]
     if nearest_entry(tables.lattice, paths) < 0:
         return LEFT_TABLES, 0, t
-    status = rates(tables, member, work, step.y, step.rate)
+    status = rates(tables, member, work, t, step.y, step.rate)
     if status != DONE or end == t:
         copy(step.y, out[0])
         return status, 0, t
@@ -212,26 +252,31 @@ def _run(
     n_written = 0
     accepted = True
     most_steps = MAX_STIFF if control.stiff else MAX_EXPLICIT
+    most_steps += STEPS_PER_CORNER * len(member.course.corners)
+    smallest = SMALLEST_STEP * (end - control.start)
     for attempt in range(most_steps):
-        is_last = t + STRETCH * h >= end
-        if is_last:
-            h = end - t
+        aim = h
+        stop = _next_stop(member.course.corners, t + smallest, end)
+        reaches_stop = t + STRETCH * h >= stop
+        if reaches_stop:
+            h = stop - t
         if control.stiff:
             if accepted:  # or else y is the same, and so is its Jacobian
                 jacobian(tables, member, work, room, step.y, step.jacobian)
-            status = _stiff_step(tables, member, work, step, h)
+                _find_trend(tables, member, work, step, t, h)
+            status = _stiff_step(tables, member, work, step, t, h)
         else:
-            status = _explicit_step(tables, member, work, step, h)
+            status = _explicit_step(tables, member, work, step, t, h)
         squared_error = _squared_error(step, control.weights) if status == DONE else FAILED
         factor = _step_factor(squared_error, control.stiff, accepted)
         accepted = squared_error <= 1
         if not accepted:
             h *= factor
-            if h <= SMALLEST_STEP * (end - control.start):
+            if h <= smallest:
                 return (COLLAPSED if status == DONE else status), attempt, t
             continue
 
-        reached = end if is_last else t + h
+        reached = stop if reaches_stop else t + h
         first = n_written
         while n_written < len(times) and times[n_written] <= reached:
             n_written += 1
@@ -239,13 +284,15 @@ def _run(
             _interpolate(step, control.stiff, t, h, times[first:n_written], out[first:n_written])
         t = reached
         h *= factor
+        if reaches_stop and factor > 1:  # a step that was cut short says little about the next
+            h = max(h, aim)
         copy(step.new, step.y)
         copy(step.new_rate, step.rate)
         if max_distance(reaction, 0.0) < control.least_reaction:
             return DIED, attempt, t
         if nearest_entry(tables.lattice, paths) < 0:
             return LEFT_TABLES, attempt, t
-        if is_last:
+        if t == end:
             return DONE, attempt + 1, t
     return COLLAPSED, most_steps, t
 
@@ -253,16 +300,17 @@ def _run(
 @kernel
 def integrate(
     tables: PackedTables,
-    members: Member,
+    member: Member,
+    numbers: FloatArray,
     control: Control,
     starts: FloatArray,
     times: FloatArray,
     out: FloatArray,
 ) -> Outcome:
-    """Solve one block for each member, a row of ``starts``, into ``out`` (n_members, n_t, n)."""
+    """Solve for each row of ``numbers`` and of ``starts``, into ``out`` (n_members, n_t, n)."""
     n_members, n = starts.shape
     n_functions = 0
-    for function in members.functions:
+    for function in member.functions:
         n_functions = max(n_functions, function + 1)
     work = rate_arrays(tables, n_functions, n - len(tables.frame_of))
     room = jacobian_arrays(work)
@@ -271,13 +319,7 @@ def integrate(
         np.empty(n_members, np.intp), np.empty(n_members, np.intp), np.empty(n_members)
     )
     for i in range(n_members):
-        member = Member(
-            members.address,
-            members.functions,
-            members.mu[i],
-            members.linear[i],
-            members.pointwise[i],
-        )
+        copy(numbers[i], member.course.now)
         work.sums.entry[0] = -1  # the sums are the last member's
         copy(starts[i], step.y)
         ending = _run(tables, member, work, room, step, control, times, out[i])

@@ -49,7 +49,9 @@ def unknowns(model: ReducedModel) -> str:
 def _training(model: ReducedModel) -> str:
     ranges = []
     for name, (low, high) in model.ranges.items():
-        if high > low:
+        if name in model.inputs:
+            ranges.append(f"{name} {low:.3g} to {high:.3g} in time")
+        elif high > low:
             ranges.append(f"{name} {low:g} to {high:g}")
         elif low != model.case.system.parameters[name]:
             ranges.append(f"{name} {low:g}")

@@ -75,12 +75,13 @@ class Tables:
     Parameters
     ----------
     linear : (n_entries, n_linear_terms, r, r + w), the matrices Yᵀ A_ν V.
-    constant : (n_entries, n_linear_terms, r + w), the vectors Yᵀ b_ν. None in file format 1.
+    constant : (n_entries, n_vectors, r + w), Yᵀ b for each ``Operators.b``. None in file format 1.
     reaction : (n_entries, n_pointwise_terms, m, r + w), the matrices Yᵀ C_k U (𝕊ᵀU)⁻¹.
     drift : (n_entries, r, r + w), the matrix Yᵀ W. It is zero for the modes that rest.
     samples : (n_entries, r, n_fields * m), the rows of V at the points, for field after field.
     points : (n_entries, m), the cells of those points.
     test_modes : (w,), for each of the paths' test functions, the mode whose amplitude weights it.
+    has_rim : whether the last twelve points are those of the full model's ``Rim``.
     """
 
     lattice: Lattice
@@ -91,6 +92,7 @@ class Tables:
     points: IndexArray
     test_modes: IndexArray
     constant: FloatArray | None = None
+    has_rim: bool = False
 
 
 @record

@@ -19,11 +19,11 @@ from wfmor.models.wind import Wind, WindLike
 from wfmor.plane import diagnosis
 from wfmor.plane.ensemble import Ensemble, full_ensemble
 from wfmor.plane.grid import check_grid
-from wfmor.plane.progress import time_bar
 from wfmor.plane.solver import TOLERANCE, Solver, check_steps, check_tolerance, warm_tiles
 from wfmor.plane.terrain import Terrain
 from wfmor.plane.tiling import box_round
 from wfmor.plane.trajectory import PlaneTrajectory
+from wfmor.progress import time_bar
 from wfmor.readers.placement import Placement
 from wfmor.readers.projections import survey
 from wfmor.storage import record

@@ -19,9 +19,9 @@ from wfmor.models.case import Case
 from wfmor.models.protocol import Inputs
 from wfmor.plane import geotiff
 from wfmor.plane.ensemble_inputs import checked_members, counting_times, naming_member
-from wfmor.plane.progress import progress_bar
 from wfmor.plane.protocol import MapCase
 from wfmor.plane.trajectory import time_in_run
+from wfmor.progress import progress_bar
 
 #: Two times are the same if they differ by less than this fraction of the duration.
 SAME_TIME = 1e-12

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wfmor import checks
-from wfmor.models.case import MIN_CELLS
+from wfmor.models.initial_state import MIN_CELLS
 
 #: A plane keeps whole fields in memory, and each field of so many cells takes 0.4 GB.
 MAX_CELLS = 50_000_000

@@ -19,7 +19,6 @@ from wfmor.models.wind import WindLike
 from wfmor.plane import landscape_diagnosis, pixels
 from wfmor.plane.band_kernels import Arrivals
 from wfmor.plane.ensemble import Ensemble, full_ensemble
-from wfmor.plane.progress import time_bar
 from wfmor.plane.scales import coarse_spacing
 from wfmor.plane.scar import Scar
 from wfmor.plane.solver import Solver, check_steps, check_tolerance
@@ -27,6 +26,7 @@ from wfmor.plane.sparks import segments_of, spark_tiles
 from wfmor.plane.terrain import Terrain
 from wfmor.plane.tiling import Tiled, cells_of, join_tiles, larger_of
 from wfmor.plane.trajectory import PlaneTrajectory
+from wfmor.progress import time_bar
 from wfmor.readers.placement import Placement
 from wfmor.storage import record
 

@@ -1,19 +1,33 @@
-"""The progress bars of solves in two dimensions, and of ensembles."""
+"""Progress bars. One that nobody asked for appears only where someone is waiting."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from operator import length_hint
+from typing import TypeVar
 
 from tqdm import tqdm
+
+Item = TypeVar("Item")
 
 #: A bar that nobody asked for appears after so many seconds, and only on a terminal.
 PATIENCE = 5
 
 
-def progress_bar(what: str, total: int, unit: str, progress: bool | None) -> tqdm:
+def progress_bar(what: str, total: int | None, unit: str, progress: bool | None) -> tqdm:
     """Make a bar that is shown or not. With ``None``, it is shown where someone is waiting."""
     if progress is None:
-        return tqdm(desc=what, total=total, unit=unit, disable=None, delay=PATIENCE)
+        return tqdm(desc=what, total=total, unit=unit, disable=None, delay=PATIENCE, leave=False)
     return tqdm(desc=what, total=total, unit=unit, disable=not progress)
+
+
+def progress_over(
+    items: Iterable[Item], what: str, unit: str, progress: bool | None
+) -> Iterator[Item]:
+    """Iterate over some ``items``, with a bar that counts them."""
+    with progress_bar(what, length_hint(items) or None, unit, progress) as bar:
+        for item in items:
+            yield item
+            bar.update()
 
 
 @contextmanager

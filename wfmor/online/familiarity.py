@@ -1,0 +1,82 @@
+"""Whether an input that changes in time is like those that a model was trained on.
+
+An input is described over spans of time, from half of the run down to a thousandth of it. Its means
+over a span say how high or low it stays, and its second differences how quickly it turns.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wfmor.checks import FloatArray
+from wfmor.models.signals import Changing, extremes
+
+#: An input is read at so many even steps of the run, and the spans are these numbers of steps.
+STEPS = 2048
+SPANS = 2 ** np.arange(11)
+#: It is larger than what was seen if it leaves that range by this fraction of the range's width.
+LARGER = 0.02
+#: It stays longer at a value if a mean over some span leaves what was seen by this fraction.
+LONGER = 0.25
+#: It is quicker if a second difference is this many times what was seen, plus a small fraction of
+#: the width, which lets slow drifts pass.
+QUICKER = 1.5
+DRIFT = 1e-3
+
+
+class Envelope(NamedTuple):
+    """Bounds on one input or on many. Each array has an entry for each of the ``SPANS``."""
+
+    low: float
+    high: float
+    lowest_means: FloatArray
+    highest_means: FloatArray
+    bends: FloatArray  # the largest second difference over this span or a shorter one
+
+
+def envelope(value: float | Changing, duration: float) -> Envelope:
+    """Describe a number or a signal, as a part of a run of this ``duration``."""
+    low, high = extremes(value)
+    lowest = np.full(len(SPANS), high)
+    highest = np.full(len(SPANS), low)
+    bends = np.zeros(len(SPANS))
+    if isinstance(value, Changing):
+        t = np.linspace(0, duration, STEPS + 1)
+        values = value.signal(t[t <= value.signal.t[-1]])
+        sums = np.append(0, np.cumsum(values))
+        for k, span in enumerate(SPANS[2 * SPANS < len(values)]):
+            means = (sums[span:] - sums[:-span]) / span
+            lowest[k] = means.min()
+            highest[k] = means.max()
+            second = values[2 * span :] - 2 * values[span:-span] + values[: -2 * span]
+            bends[k] = np.abs(second).max()
+    return Envelope(low, high, lowest, highest, np.maximum.accumulate(bends))
+
+
+def around(envelopes: Sequence[Envelope]) -> Envelope:
+    """The envelope that holds all of several."""
+    return Envelope(
+        low=min(each.low for each in envelopes),
+        high=max(each.high for each in envelopes),
+        lowest_means=np.min([each.lowest_means for each in envelopes], axis=0),
+        highest_means=np.max([each.highest_means for each in envelopes], axis=0),
+        bends=np.max([each.bends for each in envelopes], axis=0),
+    )
+
+
+def novelty(given: Envelope, seen: Envelope) -> str | None:
+    """Say in what way an input goes beyond what a model has ``seen``, if it does."""
+    width = seen.high - seen.low
+    if given.low < seen.low - LARGER * width or given.high > seen.high + LARGER * width:
+        return (
+            f"runs from {given.low:.3g} to {given.high:.3g}, beyond the trained range "
+            f"{seen.low:.3g} to {seen.high:.3g}"
+        )
+    if np.any(given.bends > QUICKER * seen.bends + DRIFT * width):
+        return "changes more quickly than in training"
+    stays_low = np.any(given.lowest_means < seen.lowest_means - LONGER * width)
+    stays_high = np.any(given.highest_means > seen.highest_means + LONGER * width)
+    if stays_low or stays_high:
+        return f"stays {'low' if stays_low else 'high'} for longer than in training"
+    return None
