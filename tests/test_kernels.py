@@ -69,15 +69,23 @@ def flux_round_a_ring():
     return Case(system, 30, [np.sin(X * np.pi / 15)], [1]), {}
 
 
-@pytest.mark.parametrize("problem", [burning_strip, coupled_between_walls, flux_round_a_ring])
+def flux_through_a_wall():
+    terms = [Term("u", 2, 0.3), Term("u", 1, -0.1, lambda u, x: (1 + x / 30) * u * u)]
+    system = System("inflow", ["u"], {"inflow": 1.0}, terms, boundary={"u": ("inflow", 0.2)})
+    return Case(system, 30, [np.cos(X / 3)], [1]), {"inflow": 1.3}
+
+
+@pytest.mark.parametrize(
+    "problem", [burning_strip, coupled_between_walls, flux_round_a_ring, flux_through_a_wall]
+)
 def test_a_step_of_the_full_model_is_the_plain_one(problem):
     case, given = problem()
     system = case.system
     parameters = system.resolve(given)
     h = 0.4
     z = np.array(case.initial)
-    compiled = solver.full_equations(system, parameters, z, case.dx, system.ends)
-    work = solver.step_arrays(z, len(system.functions), system.ends.walls)
+    compiled = solver.full_equations(system, parameters, z, case.dx, system.ends, h)
+    work = solver.step_arrays(compiled, z, case.dx)
     outputs = solver.empty_outputs(z, np.array([h]), len(case.fronts), arrival=False)
     log = empty_log(1, len(case.fronts), len(z))
     start = Clock(t=0.0, step=h, n_written=0, low=0)

@@ -189,7 +189,9 @@ def test_released_calls_keep_their_meaning(line):
     present = inspect.signature(pkgutil.resolve_name(name)).parameters
     for place, old in enumerate(released.values()):
         new = present[old.name]
-        assert (new.kind, str(new.default)) == (old.kind, str(old.default))
+        assert new.kind == old.kind
+        shows_progress_by_itself = (old.name, new.default) == ("progress", None)
+        assert str(new.default) == str(old.default) or shows_progress_by_itself
         assert old.kind != old.POSITIONAL_OR_KEYWORD or list(present).index(old.name) == place
     assert all(new.default is not new.empty for new in present.values() if new.name not in released)
 

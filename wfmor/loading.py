@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from wfmor.files import PathLike
 from wfmor.models.case import Case
-from wfmor.models.initial_state import Family, Initial, reopened
+from wfmor.models.initial_state import Initial, InitialFamily, reopened
 from wfmor.models.signature import saved_system
 from wfmor.models.system import System
 from wfmor.models.trajectory import Trajectory
@@ -39,7 +39,7 @@ def _class_of(archive: Archive) -> type[ReducedModel | FrontModel | Trajectory |
 
 def _with_family(case: Case, saved: dict, initial: Initial | None) -> Case:
     """Tell a case that its initial state depends on parameters, and how if ``initial`` is given."""
-    family = Family(None, saved["values"], saved["probe"])
+    family = InitialFamily(None, saved["values"], saved["probe"])
     if initial is not None:
         family = reopened(case.system, family, initial, case.x)
     return case.with_family(family)
@@ -67,13 +67,13 @@ def load(
         signature = content.pop("system")
         system = saved_system(path, signature, content["case"]["initial"], system)
         content["case"] = Case(system, **content["case"])
-    if "family" in content:
+    if "initial_family" in content:
         if initial is None and cls is ReducedModel:
             raise ValueError(
                 f"the initial state of {path} is a function of its parameters, and code is not "
                 "saved; pass it: wfmor.load(path, system=..., initial=...)"
             )
-        content["case"] = _with_family(content["case"], content.pop("family"), initial)
+        content["case"] = _with_family(content["case"], content.pop("initial_family"), initial)
     return cls(**content)
 
 

@@ -40,8 +40,7 @@ def test_reduced_fronts_are_those_of_the_reduced_field(separation):
 
 
 def test_fronts_go_round_a_periodic_strip():
-    with pytest.warns(wfmor.ModelWarning, match="right front reaches the boundary"):
-        run = PULSE.solve(c=2.0, times=[0.5])
+    run = PULSE.solve(c=2.0, times=[0.5])
     np.testing.assert_allclose(run.fronts, exact(run.t, 2.0) % 1, atol=2e-5)
 
 

@@ -8,6 +8,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import wfmor
+from wfmor.models.courses import course_of
 from wfmor.models.shifts import Shift
 from wfmor.offline.lattice import covering
 from wfmor.offline.tabulate import tabulate
@@ -16,6 +17,7 @@ from wfmor.online.block import Block
 from wfmor.online.frames import Frame, ShiftedBasis, by_field
 from wfmor.online.inverse_kernels import Pivoting, invert
 from wfmor.online.jacobian_kernels import jacobian, jacobian_arrays
+from wfmor.online.phases import kernel_member
 from wfmor.online.reduced_equations import reduced_rates
 from wfmor.online.reference import minimal_residual, solve_reference
 
@@ -25,17 +27,14 @@ def _evaluate(tables, member, y):
     rate = np.empty(len(y))
     slopes = np.empty((len(y), len(y)))
     work = kernels.rate_arrays(tables, member.functions.max() + 1, len(y) - len(tables.frame_of))
-    kernels.rates(tables, member, work, y, rate)
+    kernels.rates(tables, member, work, 0.0, y, rate)
     jacobian(tables, member, work, jacobian_arrays(work), y, slopes)
     return rate, slopes.T
 
 
-def compiled(system, block, given=None):
-    equations = kernels.Member(
-        system.compiled.address,
-        np.array([term.function for term in system.pointwise_terms]),
-        *system.coefficients(system.resolve({"wind": 0.02} if given is None else given)),
-    )
+def compiled(case, block, given=None):
+    parameters = case.system.resolve({"wind": 0.02} if given is None else given)
+    equations = kernel_member(case, course_of(case.system, parameters, case.duration))
     return lambda y: _evaluate(block.packed, equations, y)
 
 
@@ -61,14 +60,14 @@ def three_frames():
 def test_tables_give_the_minimal_residual(three_frames):
     case, shift, block, y = three_frames
     reference = minimal_residual(case, block.frames, shift, case.system.resolve({"wind": 0.02}))
-    np.testing.assert_allclose(compiled(case.system, block)(y)[0], reference(0, y), rtol=1e-7)
+    np.testing.assert_allclose(compiled(case, block)(y)[0], reference(0, y), rtol=1e-7)
 
 
 def test_compiled_rates_are_the_plain_ones(three_frames):
     case, _, block, y = three_frames
     parameters = case.system.resolve({"wind": 0.02})
-    plain = reduced_rates(y, block.frames, block.tables, case.system, parameters)
-    np.testing.assert_allclose(compiled(case.system, block)(y)[0], plain, rtol=1e-10)
+    plain = reduced_rates(y, block, case, parameters)
+    np.testing.assert_allclose(compiled(case, block)(y)[0], plain, rtol=1e-10)
 
 
 @pytest.mark.filterwarnings("ignore:this model errs")
@@ -77,16 +76,16 @@ def test_so_they_are_with_two_functions_and_held_walls(options):
     terms = [
         wfmor.Term("u", 2, 0.02),
         wfmor.Term("u", 1, -0.5, lambda u: u * u),
-        wfmor.Term("u", 0, 0.3, lambda u: u * u * (1 - u)),
+        wfmor.Term("u", 0, 0.3, lambda u, x: (1 + x / 9) * u * u * (1 - u)),
     ]
     system = wfmor.System("two", ["u"], {}, terms, boundary={"u": (1.0, "insulated")})
     step = 0.5 - 0.5 * np.tanh(np.arange(200) / 10 - 7)
     rom = wfmor.train(wfmor.Case(system, 3, [step], [1.5], ["falling"]), **options)
     block = rom.early or rom.late[0]
-    evaluate = compiled(system, block, {})
+    evaluate = compiled(rom.case, block, {})
 
     def plain(y):
-        return reduced_rates(y, block.frames, block.tables, system, {})
+        return reduced_rates(y, block, rom.case, {})
 
     rate, slopes = evaluate(block.start)
     np.testing.assert_allclose(rate, plain(block.start), rtol=1e-9, atol=1e-12)
@@ -97,7 +96,7 @@ def test_so_they_are_with_two_functions_and_held_walls(options):
 
 def test_jacobian_matches_differences(three_frames):
     case, _, block, y = three_frames
-    evaluate = compiled(case.system, block)
+    evaluate = compiled(case, block)
     columns = [(evaluate(y + h)[0] - evaluate(y - h)[0]) / 2e-6 for h in 1e-6 * np.eye(len(y))]
     np.testing.assert_allclose(
         evaluate(y)[1], np.transpose(columns), atol=1e-5 * np.abs(columns).max()
@@ -110,7 +109,7 @@ def test_integrators_match_scipy(waves_data, integrator):
         waves_data, recipe=wfmor.Recipe(modes=5, integrator=integrator, step_tolerance=1e-9)
     )
     block, t = rom.late[0], np.linspace(0, 300, 77)
-    evaluate = compiled(rom.case.system, block)
+    evaluate = compiled(rom.case, block)
     exact = solve_ivp(
         lambda _, y: evaluate(y)[0], (0, 300), block.start, "DOP853", t, rtol=1e-12, atol=1e-11
     )

@@ -13,7 +13,7 @@ from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.models import diagnosis, initial_state, solver
 from wfmor.models.full_model import Operators, discretize
-from wfmor.models.initial_state import Family, Initial
+from wfmor.models.initial_state import Initial, InitialFamily
 from wfmor.models.protocol import Inputs, resolve_inputs
 from wfmor.models.signature import signature
 from wfmor.models.system import System
@@ -75,7 +75,7 @@ class Case:
     fronts: tuple[str, ...]
     paths: PathFunction | None
     name: str
-    family: Family | None
+    family: InitialFamily | None
 
     dimensions: ClassVar[int] = 1
     #: A strip runs due east, so a measured wind needs no turning.
@@ -117,7 +117,7 @@ class Case:
     def _fields(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
-    def with_family(self, family: Family) -> "Case":
+    def with_family(self, family: InitialFamily) -> "Case":
         return _from_fields(self._fields() | {"family": family})
 
     def starting_at(self, parameters: Parameters) -> "Case":
@@ -150,7 +150,7 @@ class Case:
             "system": signature(self.system, self.initial),
         }
         if self.family is not None:
-            entries["family"] = {"values": self.family.values, "probe": self.family.probe}
+            entries["initial_family"] = {"values": self.family.values, "probe": self.family.probe}
         return entries
 
     # The grid.
@@ -186,7 +186,7 @@ class Case:
 
     @property
     def is_ring(self) -> bool:
-        """Whether fronts may go round. A fire's strip is periodic too, but stands for a long one."""
+        """Whether fronts may go round. A fire's periodic strip only stands for a long one."""
         return self.system.ends.periodic and not self.system.burns
 
     # The fronts.

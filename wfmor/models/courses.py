@@ -1,8 +1,11 @@
 """A system's coefficients over time, for the full and for the reduced solver."""
 
-from functools import partial, reduce
+from collections.abc import Mapping
+from functools import reduce
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wfmor.checks import FloatArray, IndexArray
 from wfmor.models.course_kernels import Course
@@ -23,27 +26,29 @@ def steady_course(numbers: FloatArray) -> Course:
     return Course(numbers, _NO_COLUMNS, _NOTHING, _NO_VALUES, _NOTHING)
 
 
-def _at_sample(
-    coefficient: Coefficient, start: Parameters, samples: dict[str, FloatArray], i: IndexArray
-) -> float:
-    """Evaluate a coefficient at the sample with the index ``i``, or at an array of them."""
-    return evaluate(coefficient, start | {name: row[i] for name, row in samples.items()})  # type: ignore[misc]
+def _evaluate(coefficient: Coefficient, parameters: Mapping[str, ArrayLike]) -> float:
+    """Evaluate a coefficient for parameters of which some are arrays over time."""
+    return evaluate(coefficient, cast(Parameters, parameters))
 
 
 def _over_time(
     coefficient: Coefficient, start: Parameters, samples: dict[str, FloatArray], probes: list[int]
-) -> FloatArray | float:
+) -> ArrayLike:
     """Evaluate a coefficient at all ``samples`` of the parameters that change."""
     if not callable(coefficient) or not samples:
-        return evaluate(coefficient, start | samples)  # type: ignore[arg-type]
-    at_sample = partial(_at_sample, coefficient, start, samples)
-    indices = np.arange(len(next(iter(samples.values()))))
-    values = in_one_call(at_sample, indices, probes)
-    return np.array([at_sample(i) for i in indices], float) if values is None else values
+        return _evaluate(coefficient, {**start, **samples})
+
+    def at(index: int | IndexArray) -> float:
+        now = {name: row[index] for name, row in samples.items()}
+        return _evaluate(coefficient, {**start, **now})
+
+    count = len(next(iter(samples.values())))
+    values = in_one_call(at, np.arange(count), probes)
+    return np.array([at(i) for i in range(count)], float) if values is None else values
 
 
 def course_of(system: System, parameters: Parameters, end: float) -> Course:
-    """Tabulate ``system.numbers`` up to the ``end``, for ``parameters`` of which some may change."""
+    """Tabulate ``system.numbers`` up to the ``end``, for ``parameters`` that may change."""
     start = values_at(parameters, 0.0)
     now = system.numbers(start)
     signals = signals_in(parameters)
@@ -55,7 +60,7 @@ def course_of(system: System, parameters: Parameters, end: float) -> Course:
     samples = {name: signal(t) for name, signal in signals.items()}
     probes = [int(i) for row in samples.values() for i in (row.argmin(), row.argmax())]
     evaluated = [_over_time(each, start, samples, probes) for each in system.term_coefficients]
-    rows = system.listed(start | samples, t, evaluated)
+    rows = system.listed({**start, **samples}, t, evaluated)
     columns = [j for j, row in enumerate(rows) if np.ndim(row) and np.any(row != now[j])]
     values = np.column_stack([rows[j] for j in columns])
 

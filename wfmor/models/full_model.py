@@ -122,7 +122,7 @@ def discretize(system: System, cells: int, dx: float, ends: Ends) -> Operators:
     has_flux = any(term.derivative for term in system.pointwise_terms)
     needs_rim = has_flux and not ends.periodic and (is_held.any() or system.uses_x)
     rim = _rim(system, cells, dx, ends.walls) if needs_rim else None
-    return Operators(A, b, C, dx * np.arange(cells), rim)
+    return Operators(A, b, C, dx * np.arange(cells, dtype=np.float64), rim)
 
 
 def nonzero_rows(A: sp.csr_array) -> slice:

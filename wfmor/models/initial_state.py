@@ -63,18 +63,23 @@ def cell_count(profiles: Mapping[str, Profile], cells: int | None) -> int:
     return checks.count("cells", max(counts.values()), MIN_CELLS, MAX_CELLS)
 
 
-def _row(field: str, profile: Profile, x: FloatArray, arguments: Parameters) -> FloatArray:
-    """Evaluate a profile on the grid. A function that takes no arrays is called at each point."""
-    values = profile
-    if callable(profile):
-        given = {name: x if name == "x" else value for name, value in arguments.items()}
-        try:
-            values = profile(**given)
-        except (TypeError, ValueError):
-            if "x" not in given:
-                raise
-            values = [profile(**given | {"x": point}) for point in x.tolist()]
-    if np.ndim(values) == 0:  # type: ignore[arg-type]
+def _called(
+    system: System, function: Callable[..., ArrayLike], x: FloatArray, parameters: Parameters
+) -> ArrayLike:
+    """Evaluate a function on the grid. One that takes no arrays is called at each point."""
+    names = _arguments(system, function)
+    given = {name: parameters[name] for name in names if name != "x"}
+    if "x" not in names:
+        return function(**given)
+    try:
+        return function(x=x, **given)
+    except (TypeError, ValueError):
+        return np.array([function(x=point, **given) for point in x.tolist()])
+
+
+def _row(field: str, values: ArrayLike, x: FloatArray) -> FloatArray:
+    """Check a field's ``values``. One number stands for all cells."""
+    if np.ndim(values) == 0:
         return np.full(len(x), checks.number(f"initial {field}", values))
     row = checks.vector(f"initial {field}", values)
     if len(row) != len(x):
@@ -88,18 +93,18 @@ def state_at(
     """Return the state (n_fields, n_x) at these ``parameters``."""
     rows = []
     for field, profile in profiles.items():
-        names = _arguments(system, profile) if callable(profile) else []
-        rows.append(_row(field, profile, x, {name: parameters.get(name, 0.0) for name in names}))
+        values = _called(system, profile, x, parameters) if callable(profile) else profile
+        rows.append(_row(field, values, x))
     return np.array(rows)
 
 
-class Family(NamedTuple):
+class InitialFamily(NamedTuple):
     """How the initial state depends on the parameters.
 
     Parameters
     ----------
     profiles : the fields, or ``None`` if the case comes from a file, which holds no code.
-    values : the parameters that the profiles take, at the values that the case's ``initial`` is for.
+    values : the parameters that the profiles take, at the values of the case's ``initial``.
     probe : the state at slightly other values.
     """
 
@@ -112,18 +117,20 @@ def _nudged(values: Parameters) -> Parameters:
     return {name: value * (1 + NUDGE) or NUDGE for name, value in values.items()}
 
 
-def family_of(system: System, profiles: dict[str, Profile], x: FloatArray) -> Family | None:
+def family_of(system: System, profiles: dict[str, Profile], x: FloatArray) -> InitialFamily | None:
     """Describe ``profiles`` that take parameters, at their defaults. Others have no family."""
     functions = [profile for profile in profiles.values() if callable(profile)]
     taken = {name for function in functions for name in _arguments(system, function)}
     values = {name: value for name, value in system.parameters.items() if name in taken}
     if not values:
         return None
-    return Family(profiles, values, state_at(system, profiles, x, _nudged(values)))
+    return InitialFamily(profiles, values, state_at(system, profiles, x, _nudged(values)))
 
 
-def reopened(system: System, saved: Family, initial: Initial, x: FloatArray) -> Family:
-    """Give a ``saved`` family its profiles back, if they are the ones that it was saved with."""
+def reopened(
+    system: System, saved: InitialFamily, initial: Initial, x: FloatArray
+) -> InitialFamily:
+    """Give a ``saved`` family its profiles back, if they are those that it was saved with."""
     family = family_of(system, by_field(system, initial), x)
     allowed = ROUND_OFF * np.abs(saved.probe).max()
     if (

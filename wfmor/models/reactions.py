@@ -89,8 +89,8 @@ def _with_row(
 ) -> Loop:
     """Extend a loop by one ``row`` of results.
 
-    ``slots`` holds the place of each of the function's arguments, among the ``n_rows`` rows of ``z``
-    and then the numbers in ``mu``.
+    ``slots`` holds the place of each of the function's arguments, among the ``n_rows`` rows of
+    ``z`` and then the numbers in ``mu``.
     """
     earlier_rows = numba.njit(earlier, error_model="numpy")
     places = np.array(slots, np.intp)

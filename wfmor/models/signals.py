@@ -58,7 +58,7 @@ class Signal(Changing):
         return f"<Signal, {self}>"
 
     def __call__(self, t: float | FloatArray) -> FloatArray:
-        return np.interp(t, self.t, self.values)
+        return np.asarray(np.interp(t, self.t, self.values))
 
     @property
     def signal(self) -> "Signal":

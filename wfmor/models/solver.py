@@ -51,7 +51,7 @@ def _derivative_terms(
 
 
 def _kernel_arrays(system: System, numbers: FloatArray, dx: float) -> list[FloatArray]:
-    """Turn a system's ``numbers`` into the arrays of ``FullEquations``, which are linear in them."""
+    """Turn a system's ``numbers`` into the arrays of ``FullEquations``. That is linear."""
     coefficients = system.unpack(numbers)
     diffusion, stencils = _derivative_terms(system, coefficients, dx)
     return [

@@ -310,7 +310,7 @@ class System:
         return [*parameters.values(), t, *evaluated, *constant, *walls]
 
     def numbers(self, parameters: Parameters, t: float = 0.0) -> FloatArray:
-        """Evaluate and check the coefficient of every term. Return what is ``listed``, as one row."""
+        """Evaluate and check the coefficient of every term, and return all that is ``listed``."""
         evaluated = [evaluate(coefficient, parameters) for coefficient in self.term_coefficients]
         for term, value in zip(self.linear_terms, evaluated, strict=False):
             if term.derivative == 2 and term.target == term.source and -np.inf < value < 0:

@@ -253,7 +253,8 @@ class Trajectory(Stored, kind="trajectory"):
 
         A fire on a map has the map's coordinates and coordinate system, and the dimensions
         (t, y, x), so a GIS can open the dataset's netCDF file. A changing parameter is given at
-        the output times, and a wind at its own if no fields were kept. It needs the extra ``xarray``.
+        the output times, or a wind at its own if no fields were kept. It needs the extra
+        ``xarray``.
 
         Examples
         --------

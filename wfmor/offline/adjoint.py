@@ -6,6 +6,8 @@ shape leaves a residual J e, and ψᵀJ = 0. A speed that is found by testing th
 therefore errs only to second order in e.
 """
 
+from functools import partial
+
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
@@ -16,7 +18,9 @@ from wfmor.models.shifts import Shift
 from wfmor.models.stencils import derivative_matrix
 from wfmor.models.system import System
 from wfmor.models.terms import Parameters
-from wfmor.offline.tabulate import Tests
+from wfmor.offline.mean_wave import mean_wave_tests
+from wfmor.offline.tabulate import TestChoice, Tests, minimal_residual_tests
+from wfmor.online.recipe import Recipe
 
 #: The step of a central difference, as a fraction of the field's size.
 NUDGE = 1e-6
@@ -98,3 +102,10 @@ def adjoint_tests(adjoint: FloatArray, V: FloatArray, W: FloatArray) -> Tests:
     along_slope = np.outer(mean_slope, mean_slope @ free) / (mean_slope @ mean_slope)
     mean_wave = free.shape[1]  # its amplitude is one, so this weight changes nothing
     return Tests(free - along_slope, adjoint.reshape(-1, 1), weighted_by=np.array([mean_wave]))
+
+
+def choice_of_tests(recipe: Recipe, adjoint: FloatArray) -> TestChoice:
+    """The test functions that a ``recipe`` asks for, for a single frame with this ``adjoint``."""
+    if recipe.path_test == "adjoint":
+        return partial(adjoint_tests, adjoint)
+    return mean_wave_tests if recipe.mean_wave else minimal_residual_tests

@@ -7,13 +7,12 @@ import numpy as np
 from wfmor.checks import FloatArray
 from wfmor.models.shifts import Shift
 from wfmor.offline import blocks
-from wfmor.offline.adjoint import adjoint_tests
+from wfmor.offline.adjoint import choice_of_tests
 from wfmor.offline.data import TrainingData
 from wfmor.offline.deim import POINT_CHOICES
 from wfmor.offline.lattice import single_entry
-from wfmor.offline.mean_wave import mean_wave_tests
 from wfmor.offline.split import SAMPLING, Piece, most_modes, pieces
-from wfmor.offline.tabulate import TestChoice, dual_basis, minimal_residual_tests, tabulate
+from wfmor.offline.tabulate import dual_basis, tabulate
 from wfmor.offline.whole import layout
 from wfmor.offline.window import window_tables
 from wfmor.online.block import Block
@@ -42,12 +41,6 @@ def _frame(data: TrainingData, recipe: Recipe, piece: Piece) -> Frame:
         mean_wave=recipe.mean_wave,
         on_plateau=piece.number > 0 and len(piece.splitter.plateaus) > 0,
     )
-
-
-def _test_choice(recipe: Recipe, piece: Piece) -> TestChoice:
-    if recipe.path_test == "adjoint":
-        return partial(adjoint_tests, piece.adjoint)
-    return mean_wave_tests if recipe.mean_wave else minimal_residual_tests
 
 
 def _start(
@@ -80,14 +73,14 @@ def _block(
 ) -> Block:
     frame = _frame(data, recipe, piece)
     if layout(data) == "window":
-        tables = window_tables(data, recipe, frame, shift, piece.paths)
+        tables = window_tables(data, recipe, piece, frame, shift)
     else:
         tables = tabulate(
             ShiftedBasis([frame], shift),
             piece.operators,
             single_entry(1),
             POINT_CHOICES[recipe.points],
-            _test_choice(recipe, piece),
+            choice_of_tests(recipe, piece.adjoint),
         )
     start = _start(data, piece, frame, shift, early)
     scales = _extent(data) * blocks.unknown_scales(data, [frame])

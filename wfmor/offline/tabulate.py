@@ -66,6 +66,7 @@ class Entry(NamedTuple):
     samples: FloatArray  # (n_fields * m, r), the rows of V at the points: Ṽ in (4.6)
     points: IndexArray  # (m,)
     weighted_by: IndexArray  # as in Tests
+    has_rim: bool = False  # whether the last points are those of the walls
 
 
 def minimal_residual_tests(V: FloatArray, W: FloatArray) -> Tests:
@@ -157,6 +158,7 @@ def _with_rim(entry: Entry, rim: Rim, R: FloatArray, tests: FloatArray, V: Float
         reaction=[np.hstack(parts) for parts in zip(entry.reaction, at_rim, strict=True)],
         samples=np.concatenate([inside, rim.states(V)], axis=1).reshape(-1, r),
         points=np.concatenate([entry.points, rim.cells]),
+        has_rim=True,
     )
 
 
@@ -165,7 +167,7 @@ def dual_basis(V: FloatArray) -> FloatArray:
     return V @ inverse_mass(V.T @ V)
 
 
-def _empty_tables(lattice: Lattice, like: Entry, has_rim: bool) -> Tables:
+def _empty_tables(lattice: Lattice, like: Entry) -> Tables:
     """Allocate the tables for entries of these shapes, unless they would be too large."""
     n_entries = int(lattice.index.max()) + 1
     n_samples, r = like.samples.shape
@@ -185,7 +187,7 @@ def _empty_tables(lattice: Lattice, like: Entry, has_rim: bool) -> Tables:
         samples=np.zeros((n_entries, r, n_samples)),
         points=np.zeros((n_entries, m), np.intp),
         test_modes=like.weighted_by,
-        has_rim=has_rim,
+        has_rim=like.has_rim,
     )
 
 
@@ -204,6 +206,22 @@ def _store(entry: Entry, tables: Tables, i: int) -> None:
     tables.points[i] = entry.points
 
 
+def fill_tables(
+    lattice: Lattice, entry_at: Callable[[FloatArray], Entry], progress: bool | None
+) -> Tables:
+    """Store ``entry_at(paths)`` for the paths of every entry of the ``lattice``."""
+    all_paths = lattice.paths
+    has_many = len(all_paths) > 1
+    bar = progress_over(all_paths, "tables", "entry", progress if has_many else False)
+    with threadpool_limits(1) if has_many else nullcontext():  # small products gain no speed
+        for i, paths in enumerate(bar):
+            entry = entry_at(paths)
+            if i == 0:
+                tables = _empty_tables(lattice, like=entry)
+            _store(entry, tables, i)
+    return tables
+
+
 def tabulate(
     basis: ShiftedBasis,
     operators: Operators,
@@ -213,13 +231,8 @@ def tabulate(
     progress: bool | None = False,
 ) -> Tables:
     """Call :func:`project_at` for the paths of every entry of the ``lattice``."""
-    all_paths = lattice.paths
-    has_many = len(all_paths) > 1
-    bar = progress_over(all_paths, "tables", "entry", progress if has_many else False)
-    with threadpool_limits(1) if has_many else nullcontext():  # small products gain no speed
-        for i, paths in enumerate(bar):
-            entry = project_at(paths, basis, operators, choose_points, choose_tests)
-            if i == 0:
-                tables = _empty_tables(lattice, entry, has_rim=operators.rim is not None)
-            _store(entry, tables, i)
-    return tables
+
+    def entry_at(paths: FloatArray) -> Entry:
+        return project_at(paths, basis, operators, choose_points, choose_tests)
+
+    return fill_tables(lattice, entry_at, progress)

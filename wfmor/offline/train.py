@@ -23,8 +23,10 @@ from wfmor.online.recipe import Recipe
 
 #: The error that training aims for when it is given neither a tolerance nor mode counts.
 DEFAULT_AIM = 3e-4
-#: A state that inputs or walls keep stirring has many more shapes, so its aim is lower.
-DRIVEN_AIM = 1.5e-3
+#: A state that inputs or walls keep stirring has many more shapes, so its aim is looser.
+DRIVEN_AIM = 2e-3
+#: Many of a window's modes hold smooth parts, so fewer points for each do as well.
+WINDOW_REACTION_FACTOR = 1.25
 #: The default recipe warns when it misses that aim by this factor.
 MISSED = 3
 #: The switch must come before this fraction of the duration, or the frames have too few snapshots.
@@ -90,6 +92,8 @@ def _default(data: TrainingData) -> Recipe:
         return recipe
     if goes_round(data) and not travel_together(data):  # then they pass through each other
         return replace(PLAIN, separation="fit")
+    if layout(data) == "window":
+        recipe = replace(recipe, reaction_factor=WINDOW_REACTION_FACTOR)
     # The stiff method pays by its long steps, which a driven state does not allow.
     return replace(recipe, integrator="explicit") if _is_driven(data) else recipe
 

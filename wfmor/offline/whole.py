@@ -4,8 +4,8 @@ On a ring, the frame's grid is the ring itself. Its equations look the same from
 table entry serves any number of laps.
 
 Between walls, an inflow that changes or a source that depends on x leaves no level state behind the
-front. The frame's grid is then so long that it covers the strip wherever the front stands. The strip
-is a window on it, with a table entry for each of the window's positions.
+front. The frame's grid is then so long that it covers the strip wherever the front stands. The
+strip is a window on it, and ``window.py`` makes a table entry for each of the window's positions.
 """
 
 from typing import Literal

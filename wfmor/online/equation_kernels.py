@@ -202,7 +202,7 @@ def _add_walls(walls: FloatArray, states: FloatArray) -> None:
 def evaluate_at_points(
     tables: PackedTables, member: Member, states: FloatArray, f: FloatArray
 ) -> None:
-    """Evaluate the functions. A reaction need not be defined in a ghost cell, where it is unused."""
+    """Evaluate the functions. In a ghost cell, a reaction is unused and may be undefined."""
     m = states.shape[1]
     evaluate_functions(member.address, states, m, member.mu, f)
     if tables.has_rim:

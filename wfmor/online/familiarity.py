@@ -45,7 +45,7 @@ def envelope(value: float | Changing, duration: float) -> Envelope:
         t = np.linspace(0, duration, STEPS + 1)
         values = value.signal(t[t <= value.signal.t[-1]])
         sums = np.append(0, np.cumsum(values))
-        for k, span in enumerate(SPANS[2 * SPANS < len(values)]):
+        for k, span in enumerate(SPANS[len(values) > 2 * SPANS]):
             means = (sums[span:] - sums[:-span]) / span
             lowest[k] = means.min()
             highest[k] = means.max()

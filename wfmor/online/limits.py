@@ -130,7 +130,7 @@ def unfamiliar_input(model: ReducedModel, member: Parameters) -> str | None:
 
 
 def check_inputs(model: ReducedModel, member: Parameters, end: float) -> None:
-    """Warn of an unfamiliar input, if it matters up to the ``end``. A run of the full model tells."""
+    """Warn of an unfamiliar input, if a run of the full model shows that it matters."""
     news = unfamiliar_input(model, member)
     if news is None or end == 0:
         return

@@ -39,7 +39,7 @@ def projected_right_hand_side(
     x: FloatArray | None = None,
     t: float = 0.0,
 ) -> FloatArray:
-    """Return Yᵀ F(V a), of shape (r + w,), from one ``entry`` of the tables. Its points are at x."""
+    """Return Yᵀ F(V a), of shape (r + w,), from one table ``entry``, whose points are at x."""
     coefficients = system.coefficients(parameters, t)
 
     # The linear terms: Σ_ν q_ν Yᵀ (A_ν V a + b_ν).
