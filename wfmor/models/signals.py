@@ -1,6 +1,5 @@
 """Parameters that change in time. A function of time is tabulated once, and then interpolated."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
@@ -23,8 +22,8 @@ HALVINGS = 10
 MOST_SAMPLES = 100_000
 #: Values that differ by less than this fraction are equal but for round-off.
 ROUND_OFF = 1e-12
-#: A function that takes an array of times is trusted if it agrees with itself at so many of them.
-PROBES = 7
+#: A function that takes an array of times is trusted if it agrees with itself at some of them.
+PROBES = 5
 #: A signal has a corner where its slope changes by this fraction of itself, as it does at a peak …
 TURN = 0.9
 #: … unless that change would move it by under this fraction of its range in the whole run.
@@ -104,16 +103,18 @@ def in_one_call(
     That is a hundred times as fast as a call for each. The result must agree with single calls, at
     some even places and at the indices ``probes``. With ``probes``, it may be one number for all.
     """
-    places = [*np.linspace(0, len(arguments) - 1, PROBES).astype(int), *probes]
-    with suppress(Exception), warnings.catch_warnings(action="error"):  # it takes only numbers
+    if len(arguments) <= PROBES:
+        return None
+    places = [*range(0, len(arguments), len(arguments) // PROBES), len(arguments) - 1, *probes]
+    with suppress(Exception), np.errstate(all="raise", under="ignore"):  # it may take only numbers
         together = np.array(function(arguments.copy()))
         if together.ndim == 0 and probes:
             together = np.full(len(arguments), together)
-        singly = np.transpose([copy(function(arguments[i].item())) for i in places])
+        singly = np.transpose([copy(function(argument)) for argument in arguments[places].tolist()])
         is_real = together.dtype.kind in "fiu" and np.isfinite(together).all()
-        fits = together.shape == (*singly.shape[:-1], len(arguments))
-        if is_real and fits and np.allclose(together[..., places], singly, ROUND_OFF, atol=0):
-            return together.astype(float)
+        if is_real and together.shape == (*singly.shape[:-1], len(arguments)):
+            gap = np.abs(together[..., places] - singly).max()
+            return together.astype(float) if gap <= ROUND_OFF * np.abs(singly).max() else None
     return None
 
 

@@ -114,6 +114,8 @@ def _complete(
         recipe = replace(recipe, modes=modes)
     _check_recipe(data, recipe)
     follows_fronts = recipe.separation in ("split", "cut")
+    if recipe.separation == "cut" and goes_round(data):
+        raise ValueError("a front goes round the strip, which only the default recipe can follow")
     data.examine(need_free_fronts=follows_fronts)
     return _with_switch(data, recipe) if follows_fronts else recipe
 

@@ -8,7 +8,7 @@ the coarse-grid baseline that it is measured against.
 from collections.abc import Callable
 from typing import NamedTuple
 
-from wfmor.studies import applications, equations, front_benchmark, plane_benchmark
+from wfmor.studies import applications, equations_benchmark, front_benchmark, plane_benchmark
 from wfmor.studies.ablation_benchmark import ablation
 from wfmor.studies.landscape_benchmark import landscapes
 from wfmor.studies.methods_benchmark import methods
@@ -172,7 +172,7 @@ STUDIES = {
         },
     ),
     "equations": Study(
-        equations.equations,
+        equations_benchmark.equations,
         {
             "problem": "{problem}",
             "unknowns": "{unknowns}",

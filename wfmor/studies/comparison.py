@@ -11,6 +11,7 @@ from wfmor.front.model import FrontModel
 from wfmor.models.accuracy import Errors, area_error, relative_error
 from wfmor.models.case import Case
 from wfmor.models.protocol import CaseLike
+from wfmor.models.signals import values_at
 from wfmor.models.terms import Parameters
 from wfmor.models.trajectory import Trajectory
 from wfmor.models.wind import WindLike
@@ -111,7 +112,8 @@ def _prepare_reduced(model: ReducedModel, baseline: bool) -> Measure:
     _load_kernels(model)
     baseline_seconds = None
     if baseline and model.case.dx >= FINEST_BASELINE:
-        _, baseline_seconds = timed(lambda: solve_with_scipy(model.case, model.training[0]))
+        steady = values_at(model.training[0], 0.0)
+        _, baseline_seconds = timed(lambda: solve_with_scipy(model.case, steady))
     return partial(_measure_reduced, model, baseline_seconds)
 
 

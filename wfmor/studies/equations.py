@@ -1,24 +1,16 @@
-"""The field's standard problems with fronts, and the benchmark's study of them."""
+"""The field's standard problems with fronts. ``equations_benchmark.py`` reduces them."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from wfmor.checks import FloatArray
-from wfmor.models.accuracy import relative_error
+from wfmor.fires import ignition
 from wfmor.models.case import Case
+from wfmor.models.protocol import Values
 from wfmor.models.system import System
-from wfmor.models.terms import Parameters, Term, Wall
-from wfmor.models.trajectory import Trajectory
-from wfmor.offline.data import TrainingData
-from wfmor.offline.train import train
-from wfmor.online.model import ReducedModel
-from wfmor.online.summary import unknowns
-from wfmor.studies.baseline import Contender, one_turn, timed
-from wfmor.studies.paper import REFERENCE_TOLERANCE
-from wfmor.studies.records import Row
+from wfmor.models.terms import Term, Wall
 
 #: The values of each problem's parameter to train on.
 BURGERS_TRAINING = (0.003, 0.004, 0.006)
@@ -27,17 +19,16 @@ FITZHUGH_NAGUMO_TRAINING = (0.04, 0.045, 0.05, 0.055, 0.06)
 FLAME_TRAINING = (16, 20, 24)
 #: Each problem has so many output times.
 SNAPSHOTS = 21
-#: A model is tested in the middles of so many equal parts of its trained range …
-TEST_POINTS = 8
-#: … and timed at every third of those points.
-TIMED_EVERY = 3
+#: The inputs to train on, as the amplitudes and periods of sine waves.
+INFLOW_WAVES = ((0.1, 2.0), (-0.1, 2.0), (-0.1, 0.8), (0.1, 0.45), (-0.1, 0.3))
+GUSTS = ((0.025, 60.0), (-0.025, 250.0))
 
 
 class Problem(NamedTuple):
-    """A case, and the values of its one parameter to train on."""
+    """A case, and the values of its parameters to train on."""
 
     case: Case
-    values: dict[str, list[float]]
+    values: dict[str, Values]
 
 
 def burgers() -> Problem:
@@ -57,6 +48,64 @@ def burgers() -> Problem:
     times = np.linspace(0, 1.2, SNAPSHOTS)
     case = Case(system, length=1.0, initial={"u": ramp}, times=times, fronts=["falling"])
     return Problem(case, {"nu": list(BURGERS_TRAINING)})
+
+
+def sine(mean: float, amplitude: float, period: float, t: FloatArray) -> FloatArray:
+    return mean + amplitude * np.sin(2 * np.pi * t / period)
+
+
+def changing_inflow() -> Problem:
+    """The viscous shock of :func:`burgers`, behind an inflow that varies by a tenth in time."""
+    terms = [Term("u", 2, 0.004), Term("u", 1, -0.5, source=lambda u: u * u)]
+    walls = {"u": ("inflow", "insulated")}
+    system = System("burgers with an inflow", ["u"], {"inflow": 1.0}, terms, boundary=walls)
+
+    def shock(x: FloatArray) -> FloatArray:
+        return 0.5 - 0.5 * np.tanh((x - 0.2) / 0.016)
+
+    case = Case(system, 1.0, {"u": shock}, np.linspace(0, 1.2, SNAPSHOTS), ["falling"], cells=1000)
+    return Problem(case, {"inflow": [partial(sine, 1.0, *wave) for wave in INFLOW_WAVES]})
+
+
+def rewienski() -> Problem:
+    """The shock of Rewieński (2003), with a viscosity, and with a smooth step for its start.
+
+    ∂u/∂t = ¼ ∂²u/∂x² - ½ ∂(u²)/∂x + 0.02 exp(μ x), with u = ``inflow`` at x = 0
+    """
+    viscosity = Term("u", 2, 0.25)
+    flux = Term("u", 1, -0.5, source=lambda u: u * u)
+    heating = Term("u", 0, 0.02, source=lambda x, mu: np.exp(mu * x))
+    walls = {"u": ("inflow", "insulated")}
+    defaults = {"inflow": 5.0, "mu": 0.02}
+    system = System("rewienski", ["u"], defaults, [viscosity, flux, heating], boundary=walls)
+
+    def step(x: FloatArray, inflow: float) -> FloatArray:
+        return 1 + (inflow - 1) * (1 - np.tanh(2 * (x - 5))) / 2
+
+    case = Case(system, 100, {"u": step}, np.linspace(0, 20, SNAPSHOTS), ["falling"], cells=1000)
+    return Problem(case, {"inflow": [4.25, 4.875, 5.5], "mu": [0.015, 0.0225, 0.03]})
+
+
+def ring() -> Problem:
+    """A pulse that diffuses, while it goes round a ring about five times.
+
+    ∂u/∂t = 0.001 ∂²u/∂x² - c ∂u/∂x
+    """
+    terms = [Term("u", 2, 1e-3), Term("u", 1, lambda p: -p["c"])]
+    system = System("ring", ["u"], {"c": 1.0, "width": 0.03}, terms)
+
+    def pulse(x: FloatArray, width: float) -> FloatArray:
+        return np.exp(-0.5 * ((x - 0.5) / width) ** 2)
+
+    case = Case(system, 1.0, {"u": pulse}, np.linspace(0, 5, SNAPSHOTS), ["falling"], cells=500)
+    return Problem(case, {"c": [0.8, 1.2], "width": [0.02, 0.03, 0.04]})
+
+
+def gusty_ignition() -> Problem:
+    """The paper's ignition, in steady winds and in gusts of up to 0.025 m/s."""
+    case = ignition(times=np.linspace(0, 2100, SNAPSHOTS))
+    gusts = [partial(sine, 0.0, *gust) for gust in GUSTS]
+    return Problem(case, {"wind": [-0.025, 0.025, *gusts]})
 
 
 def _bistable(u: float, a: float) -> float:
@@ -143,68 +192,3 @@ def flame() -> Problem:
     times = np.linspace(0, 150, SNAPSHOTS)
     case = Case(system, length=200, initial=initial, times=times, fronts=["rising"])
     return Problem(case, {"rate": list(FLAME_TRAINING)})
-
-
-PROBLEMS: dict[str, Callable[[], Problem]] = {
-    "Burgers": burgers,
-    "Nagumo, two fronts": nagumo,
-    "FitzHugh-Nagumo, two pulses": fitzhugh_nagumo,
-    "a flame with two reactions": flame,
-}
-
-
-def _trained(problem: Problem) -> ReducedModel:
-    return train(TrainingData(problem.case, progress=False, **problem.values))
-
-
-def _test_points(problem: Problem) -> list[Parameters]:
-    (name,) = problem.values
-    values = problem.values[name]
-    edges_and_middles = np.linspace(values[0], values[-1], 2 * TEST_POINTS + 1)
-    return [{name: middle} for middle in edges_and_middles[1::2]]
-
-
-def _worst_error(model: ReducedModel, point: Parameters) -> float:
-    """The largest relative error of any field."""
-    fast = model.solve(**point)
-    full = model.case.solve(tolerance=REFERENCE_TOLERANCE, progress=False, **point)
-    return max(vars(relative_error(fast, full)).values())
-
-
-def _all_fields(solve: Callable[..., Trajectory], point: Parameters) -> list[FloatArray]:
-    """Solve, and read every field, which makes a reduced model reconstruct it."""
-    run = solve(**point)
-    return [run.field(name) for name in run.case.system.fields]
-
-
-def _median_seconds(model: ReducedModel, points: list[Parameters]) -> list[float]:
-    """Time the reduced and the full model, with one turn at each of the ``points``."""
-    turns = []
-    for point in points:
-        reduced = Contender(partial(_all_fields, model.solve, point), repeats=5)
-        full = Contender(partial(_all_fields, model.case.solve, point))
-        turns.append(one_turn([reduced, full]))
-    return np.median(turns, axis=0).tolist()
-
-
-def _problem_row(name: str, problem: Problem) -> Row:
-    model, training = timed(partial(_trained, problem))
-    points = _test_points(problem)
-    error = max(_worst_error(model, point) for point in points)
-    reduced_seconds, full_seconds = _median_seconds(model, points[::TIMED_EVERY])
-    return {
-        "problem": name,
-        "unknowns": unknowns(model),
-        "training": training,
-        "seconds": reduced_seconds,
-        "error": error,
-        "speedup": full_seconds / reduced_seconds,
-    }
-
-
-def equations() -> list[Row]:
-    """Reduce each problem by the default recipe, and test it between its training values.
-
-    The error is the worst of any field at eight values. Both models deliver 21 snapshots.
-    """
-    return [_problem_row(name, make()) for name, make in PROBLEMS.items()]
