@@ -10,10 +10,13 @@ from wfmor.checks import SolveError
 from wfmor.models import diagnosis
 from wfmor.offline.build import build
 from wfmor.offline.data import EARLY, TrainingData
+from wfmor.offline.overlapping import fitting_error
 from wfmor.offline.validation import POOR, RISE, Validation
 from wfmor.online.model import ReducedModel
 from wfmor.online.recipe import Recipe
 
+#: Cut and fitted frames have no singular values to truncate, so the search tries up to this many.
+MOST_COUNTED_MODES = 8
 #: A front is pulled if a disturbance ahead of it grows by this many e-foldings in a run.
 PULLED_FOLDINGS = 10
 #: A state is printed with these decimals, so that round-off shows as zero.
@@ -24,6 +27,8 @@ UNEVEN = 1e-2
 BESIDE_WALL = 50
 #: A model with this truncation shows what the training values allow at best.
 FINE_TRUNCATION = 3e-5
+#: Tables are interpolated linearly, which shows once entries are this many front widths apart.
+COARSE_TABLES = 0.2
 #: Other mode counts to try, as factors. Shifted modes can mimic a shift, so fewer may do better.
 POD_FACTORS = (2, 4, 8)
 SHIFTED_FACTORS = (0.25, 0.5, 2)
@@ -89,6 +94,52 @@ def diagnose(data: TrainingData) -> str | None:
     return of_fronts or _boundary_layer(data)
 
 
+def unfit_paths(data: TrainingData, recipe: Recipe, useful: float = POOR) -> str | None:
+    """Describe paths along which no count that the search tries fits to a ``useful`` error."""
+    if recipe.separation != "fit":
+        return None
+    if fitting_error(data, recipe) <= useful:  # which spares the largest fit
+        return None
+    count = max(MOST_COUNTED_MODES, recipe.modes or 1)
+    missed = fitting_error(data, replace(recipe, modes=count))
+    if missed <= useful:
+        return None
+    return (
+        f"even {count} modes a frame miss {missed:.0%} of the snapshots, so the waves do not keep "
+        "their shapes along the paths. Check the paths' signs and speeds, give one for each wave, "
+        "or use recipe='pod-deim'"
+    )
+
+
+def _coarse_tables(model: ReducedModel) -> str | None:
+    """Describe tables that were thinned out to stay small, so far that they miss the waves."""
+    lattice = model.late[0].tables.lattice
+    is_thinned = model.recipe.table_spacing is None and len(lattice.shape) > 1
+    if not is_thinned or lattice.spacing < COARSE_TABLES * model.front_width:
+        return None
+    return (
+        "the paths vary independently, so the tables have an entry only every "
+        f"{lattice.spacing:.3g}, for waves of width {model.front_width:.3g}. Train on narrower "
+        "ranges, or give the recipe a smaller table_spacing"
+    )
+
+
+def _limit_of_fit(model: ReducedModel, error: float) -> str | None:
+    """Describe what has kept the search among fitted frames from a lower ``error``."""
+    if error > POOR:
+        return (
+            "no count does well along these paths. Check their signs and speeds, give one for "
+            "each wave, or use recipe='pod-deim'"
+        )
+    if model.recipe.modes == MOST_COUNTED_MODES:
+        return (
+            "the waves change their shapes along the paths, and the search ends at "
+            f"{MOST_COUNTED_MODES} modes a frame, where the error still falls. Try "
+            f"modes={2 * MOST_COUNTED_MODES}, or end the run earlier"
+        )
+    return _coarse_tables(model)
+
+
 def _more_values(
     validation: Validation, model: ReducedModel, error: float, searched: bool
 ) -> str | None:
@@ -127,7 +178,11 @@ def _other_count(validation: Validation, recipe: Recipe, error: float) -> str | 
 def remedy(validation: Validation, model: ReducedModel, error: float, searched: bool) -> str:
     """Find what lowers a model's ``error``. Its mode counts were given, or else ``searched``."""
     data = validation.data
-    advice = diagnose(data) or _more_values(validation, model, error, searched)
+    advice = diagnose(data) or unfit_paths(data, model.recipe)
+    if not advice:
+        advice = _more_values(validation, model, error, searched)
+    if not advice and searched and model.recipe.separation == "fit":
+        advice = _limit_of_fit(model, error)
     if not advice and not searched:
         advice = _other_count(validation, model.recipe, error)
     if advice:

@@ -104,9 +104,13 @@ class TrainingData:
             self._kept[key] = compute()
         return cast(T, self._kept[key])
 
+    def progress_bar(self, iterable: Iterable[T], description: str, unit: str) -> Iterable[T]:
+        """Iterate with a progress bar, if one was asked for."""
+        return tqdm(iterable, description, disable=not self.progress, unit=unit)
+
     def each_sample(self, what: str) -> Iterable[Parameters]:
         """Iterate over the ``samples``, with a progress bar if one was asked for."""
-        return tqdm(self.samples, what, disable=not self.progress, unit="run")
+        return self.progress_bar(self.samples, what, "run")
 
     def solve(self, times: FloatArray, what: str, tolerance: float = ACCURACY) -> list[Trajectory]:
         """Solve the full model for each sample."""

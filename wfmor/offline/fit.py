@@ -22,7 +22,7 @@ from wfmor.offline.pod import Spectrum, leading_modes
 ROUND = 20
 #: A round ends early if a line search takes this many tries, or a step gains this little.
 LINE_SEARCH_TRIES = 10
-LEAST_GAIN = 1e-7
+LEAST_STEP_GAIN = 1e-7
 #: The iteration has settled when a round lowers the error by less than this fraction.
 SETTLED = 5e-3
 #: With plateaus, a fit of one mode a frame comes first, for at most this many rounds.
@@ -169,7 +169,7 @@ def _improve(problem: FitProblem, now: Iterate, most_steps: int) -> tuple[Iterat
         "maxiter": most_steps,
         "maxcor": ROUND,
         "maxls": LINE_SEARCH_TRIES,
-        "ftol": LEAST_GAIN,
+        "ftol": LEAST_STEP_GAIN,
         "gtol": 0,
     }
     no_change = np.zeros(now.modes.size)
@@ -187,15 +187,18 @@ def fit_frames(
     max_iterations: int = 1000,
     progress: bool = False,
     start: Fit | None = None,
+    least_gain: float = SETTLED,
 ) -> Fit:
     """Minimise Σ_t ‖z(t) - Σ_k T(p_k(t)) Φ_k a_k(t)‖², with ``counts[k]`` modes in frame k.
 
-    It begins at the modes of ``start``, if given, whose counts may be different.
+    It begins at the modes of ``start``, if given, whose counts may be different. It has settled
+    when a round lowers the error by less than the fraction ``least_gain``.
     """
     if start is None and shift.boundary == "constant" and len(counts) > 1 and max(counts) > 1:
         # Spare modes would pass the plateaus back and forth, so settle who carries them first.
         ones = [1] * len(counts)
-        start = fit_frames(data, paths, ones, shift, max_iterations=PLATEAU_ROUNDS * ROUND)
+        limit = PLATEAU_ROUNDS * ROUND
+        start = fit_frames(data, paths, ones, shift, max_iterations=limit, least_gain=least_gain)
     peak = float(np.abs(data).max()) or 1.0  # divided out first, so that no square overflows
     norm_over_peak = float(np.linalg.norm(data / peak)) or 1.0
     norm = peak * norm_over_peak
@@ -212,7 +215,7 @@ def fit_frames(
             most_steps = min(ROUND, max_iterations - iterations)
             now, steps = _improve(problem, now, most_steps)
             iterations += steps
-            settled = before - now.error < SETTLED * before * most_steps / ROUND
+            settled = before - now.error < least_gain * before * most_steps / ROUND
             bar.set_postfix_str(f"error {now.error:.2e}", refresh=False)
             bar.update(steps)
     return Fit(

@@ -67,8 +67,7 @@ class FitProblem:
         flat = flattened(modes)
         penalty = ridge * self._same_frame * (flat @ flat.T)
         amplitudes = np.empty((len(self.data), len(modes)))
-        squared_error = 0.0
-        gradient = np.zeros(flat.shape)
+        residual = np.empty(self.data.shape)
         group = max(1, VALUES_AT_ONCE // modes.size)
         for first in range(0, len(self.data), group):
             now = slice(first, first + group)
@@ -77,14 +76,24 @@ class FitProblem:
             shifted = self.shift(copies, self._mode_paths[now, :, None])
             Vt = shifted.reshape(len(data), *flat.shape)  # V(p)ᵀ at each time
             a = np.linalg.solve(Vt @ Vt.mT + penalty, Vt @ flattened(data)[:, :, None])
-            residual = (a.mT @ Vt).reshape(data.shape) - data
+            residual[now] = (a.mT @ Vt).reshape(data.shape) - data
             amplitudes[now] = a[:, :, 0]
-            squared_error += float(np.vdot(residual, residual))
-            for own, path in zip(self.frames, self.paths, strict=True):
-                in_frame = flattened(self.shift.transposed(residual, path[now, None]))
-                gradient[own] += 2 * a[:, own, 0].T @ in_frame
+
+        gradient = self._error_gradient(amplitudes, residual)
         gradient += 2 * ridge * self._same_frame * (amplitudes.T @ amplitudes) @ flat
+        squared_error = float(np.vdot(residual, residual))
         return Evaluation(amplitudes, squared_error, gradient.reshape(modes.shape))
+
+    def _error_gradient(self, amplitudes: FloatArray, residual: FloatArray) -> FloatArray:
+        """The gradient 2 Σ_t a(t) T(p(t))ᵀ residual(t) of the squared error, in flattened modes."""
+        gradient = np.zeros((amplitudes.shape[1], residual[0].size))
+        group = max(1, VALUES_AT_ONCE // residual[0].size)
+        for first in range(0, len(residual), group):
+            now = slice(first, first + group)
+            for own, path in zip(self.frames, self.paths, strict=True):
+                in_frame = flattened(self.shift.transposed(residual[now], path[now, None]))
+                gradient[own] += 2 * amplitudes[now, own].T @ in_frame
+        return gradient
 
 
 class Preconditioner:
