@@ -23,10 +23,12 @@ TINY = 1e-300
 MAX_VALUES = 500_000_000
 GIGABYTES_PER_VALUE = 8e-9
 
-#: An imaginary part is round-off, as after an FFT, up to this many units in the last place …
-IMAGINARY_ULPS = 1e5
-#: … but never beyond this fraction of the real part, which matters in single precision.
+#: An imaginary part is a Fourier solver's noise up to this fraction of the real part's size …
 IMAGINARY_FRACTION = 1e-5
+#: … if it is also below this fraction of its range, since a large offset could hide a signal …
+IMAGINARY_OF_RANGE = 1e-2
+#: … or else is mere round-off, of at most this many units in the last place.
+IMAGINARY_ULPS = 1e5
 
 #: What data files write for a missing value, with either sign, and with a minus only.
 MISSING_CODES = (9999, 9999.9, 99999, 999999)
@@ -131,17 +133,27 @@ def choice(name: str, value: object, options: Iterable[str]) -> str:
     raise ValueError(f"unknown {name} {value!r}{hint}; choose from {', '.join(known)}")
 
 
+def is_truly_complex(values: ArrayLike) -> bool:
+    """Whether the finite ``values`` have an imaginary part that is more than a solver's noise."""
+    finite = np.extract(np.isfinite(values), values)
+    if not finite.size:
+        return False
+    size = float(np.abs(finite.real).max())
+    round_off = IMAGINARY_ULPS * float(np.finfo(finite.real.dtype).eps) * size
+    unnoticed = max(IMAGINARY_OF_RANGE * float(np.ptp(finite.real)), round_off)
+    return bool(np.abs(finite.imag).max() > min(IMAGINARY_FRACTION * size, unnoticed))
+
+
 def _real_part(name: str, values: NDArray[np.complex128]) -> FloatArray:
-    """Drop an imaginary part that is only round-off, and refuse any other."""
-    real = np.abs(values.real).max()
-    imaginary = np.abs(values.imag).max()
-    round_off = min(IMAGINARY_FRACTION, IMAGINARY_ULPS * float(np.finfo(values.real.dtype).eps))
-    if not imaginary <= round_off * real:
+    """Drop an imaginary part that is only noise, and refuse any other."""
+    if is_truly_complex(values):
+        real = np.nanmax(np.abs(values.real))
+        imaginary = np.nanmax(np.abs(values.imag))
         raise ValueError(
             f"{name} must hold real numbers, but its imaginary part reaches {imaginary:.3g} "
             f"(the real part {real:.3g}); give its real part, imaginary part or magnitude"
         )
-    return values.real
+    return np.where(np.isfinite(values.imag), values.real, np.nan)
 
 
 def array(name: str, value: object, *ndims: int) -> FloatArray:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from wfmor import checks
 from wfmor.checks import FloatArray
+from wfmor.models.slides import Jump, find_slide
 from wfmor.models.tracking_kernels import ALIKE, TrackerState
 
 #: A stencil and a shift need this many grid points.
@@ -71,19 +72,46 @@ def _slope_near(profile: FloatArray, cell: float, sign: float, tracker: TrackerS
     return float((sign * np.diff(values)).max())
 
 
-def _first_jump(
+def _gentlest_slope(
+    profile: FloatArray, start: float, end: float, sign: float, tracker: TrackerState
+) -> float:
+    """The least slope on the way from ``start`` to within the tracker's radius of ``end``.
+
+    On the flank of one wave, the slope falls all the way. Between two waves, it has a dip.
+    """
+    if start < end:
+        way = np.arange(round(start), round(end) - tracker.radius + 1)
+    else:
+        way = np.arange(round(end) + tracker.radius, round(start) + 1)
+    values = profile.take(way, mode="wrap" if tracker.periodic else "clip")
+    return float((sign * np.diff(values)).min())
+
+
+def _first_leap(
     rows: FloatArray, path: FloatArray, sign: float, tracker: TrackerState
-) -> int | None:
-    """Find the snapshot after which a front lands on a wave that was already there."""
+) -> Jump | None:
+    """Find where a front lands far away, on a wave that was already there."""
     moves = np.abs(np.diff(path))
     is_far = moves > 2 * tracker.radius
     wraps_round = moves >= rows.shape[1] - 4 * tracker.radius
     for i in np.flatnonzero(is_far & ~wraps_round).tolist():
         before = _slope_near(rows[i], path[i + 1], sign, tracker)
         after = _slope_near(rows[i + 1], path[i + 1], sign, tracker)
-        if before > ALIKE * after:
-            return i
+        is_other_wave = _gentlest_slope(rows[i], path[i], path[i + 1], sign, tracker) < before
+        if before > ALIKE * after and is_other_wave:
+            return Jump(i, i + 1)
     return None
+
+
+def _describe(jump: Jump, positions: FloatArray) -> str:
+    """Say where and when a front jumps. Snapshots count from one."""
+    when = f"in snapshot {jump.after + 1}"
+    if jump.after > jump.before + 1:
+        when = f"in snapshots {jump.before + 2} to {jump.after + 1}"
+    return (
+        f"jumps from x = {positions[jump.before]:.4g} to another wave at "
+        f"{positions[jump.after]:.4g} {when}"
+    )
 
 
 def warn_of_lost_fronts(
@@ -94,13 +122,15 @@ def warn_of_lost_fronts(
     for j, (path, sign) in enumerate(zip(cells, tracker.signs, strict=True)):
         name = front_name(j, len(cells))
         positions = x[0] + (x[1] - x[0]) * path
-        i = _first_jump(rows, path, sign, tracker)
+        leap = _first_leap(rows, path, sign, tracker)
+        n_before = leap.after if leap else len(rows)
+        slide = find_slide(sign * rows[:n_before], path[:n_before], tracker.periodic)
+        jump = slide or leap
         last_slope = _slope_near(rows[-1], path[-1], sign, tracker)
-        if i is not None:
+        if jump:
             checks.warn(
-                f"{name} jumps from x = {positions[i]:.4g} to another wave at "
-                f"{positions[i + 1]:.4g} in snapshot {i + 2}; list a front for each "
-                "wave, or leave out the snapshots from there on"
+                f"{name} {_describe(jump, positions)}; list a front for each wave, or leave out "
+                "the snapshots from there on"
             )
         elif last_slope <= VANISHED * tracker.steepest[j] and not all_decayed:
             checks.warn(f"{name} fades away, so its last positions mean nothing; leave them out")

@@ -60,6 +60,21 @@ def _as_fields(matrix: FloatArray, n_x: int) -> FloatArray:
     return matrix.reshape(shape)
 
 
+def _check_gaps(is_gap: BoolArray) -> None:
+    """Notice gaps (n_fields, n_x, n_t) that leave nothing from which they could be filled."""
+    if is_gap.all():
+        raise ValueError("every value of the snapshots is a gap, so there is nothing to decompose")
+    empty_fields = np.flatnonzero(is_gap.all(axis=(1, 2)))
+    if len(empty_fields):
+        raise ValueError(f"every value of field {empty_fields[0] + 1} is a gap; leave it out")
+    empty_snapshots = np.flatnonzero(is_gap.all(axis=(0, 1)))
+    if len(empty_snapshots):
+        checks.warn(
+            f"every value of snapshot {empty_snapshots[0] + 1} is a gap, so its coefficients are "
+            "a guess; leave out such snapshots, and their entries in the paths"
+        )
+
+
 def checked_snapshots(snapshots: ArrayLike, x: ArrayLike, allow_gaps: bool) -> Snapshots:
     """Check snapshots against their grid. NaN and masked values may be allowed as gaps."""
     masked = np.ma.masked_invalid(snapshots) if allow_gaps else None
@@ -70,8 +85,7 @@ def checked_snapshots(snapshots: ArrayLike, x: ArrayLike, allow_gaps: bool) -> S
     is_gap = np.zeros(values.shape, bool)
     if masked is not None:
         is_gap = np.ma.getmaskarray(masked).reshape(values.shape)
-    if is_gap.all():
-        raise ValueError("every value of the snapshots is a gap, so there is nothing to decompose")
+    _check_gaps(is_gap)
     for field in values:
         _, grid, dx = snapshots_on_grid(field, x)
     if not values.any():
