@@ -5,10 +5,11 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from scipy.io import savemat
+from scipy.io import netcdf_file, savemat
 from scipy.sparse import eye_array
 
 import wfmor
+from wfmor.cli import decompose_command
 from wfmor.studies import synthetic
 from wfmor.studies.records import read_csv
 
@@ -139,6 +140,89 @@ def test_decompose_tracks_fronts(run):
     np.save("front.npy", front := np.tanh((x - 3 - 4 * t**2) / 0.3))
     assert run("decompose front.npy --length 10 --fronts rising --resting")[0] == 0
     np.testing.assert_allclose(wfmor.load("front-modes.npz").reconstruct(), front, atol=1e-3)
+
+
+@pytest.fixture
+def decompose(run, monkeypatch):
+    """Run the command without its figure, which takes most of the time."""
+    monkeypatch.setattr(decompose_command, "_plot", lambda *_: None)
+    np.save("paths.npy", PATHS)
+    options = "--length 1 --paths paths.npy --boundary periodic -q -o out.npz"
+    return lambda source: run(f"decompose {source} {options}")
+
+
+@pytest.mark.parametrize(("part", "factor"), [("real", 3), ("imag", -4), ("abs", 5)])
+def test_a_part_of_complex_snapshots_is_chosen(decompose, part, factor):
+    np.save("u.npy", (3 - 4j) * WAVES)
+    assert "--part real, imag or abs" in decompose("u.npy")[2]
+    assert decompose(f"u.npy --part {part}")[0] == 0
+    np.testing.assert_allclose(wfmor.load("out.npz").reconstruct(), factor * WAVES, atol=1e-5)
+
+
+def test_real_snapshots_have_no_imaginary_part(decompose):
+    np.save("u.npy", WAVES)
+    assert "no imaginary part" in decompose("u.npy --part imag")[2]
+
+
+def save_with_gaps(name, u):
+    if name == "u.npy":
+        np.save(name, u + 1e-7j)
+    elif name == "u.mat":
+        savemat(name, {"u": u})
+    elif name == "u.h5":
+        save_matlab_73(name, u=u)
+    elif name == "u.nc":
+        with netcdf_file(name, "w") as file:
+            file.createDimension("place", len(u))
+            file.createDimension("step", u.shape[1])
+            variable = file.createVariable("u", "d", ("place", "step"))
+            variable[:] = np.nan_to_num(u, nan=-9999)
+            variable._FillValue = -9999.0
+    elif name == "long.csv":
+        rows = [f"{X[i]},{k},{value}" for (i, k), value in np.ndenumerate(u)]
+        Path(name).write_text("\n".join(["x,t,u", *rows]))
+    elif name == "empty.csv":
+        np.savetxt(name, u, delimiter=",")
+        Path(name).write_text(Path(name).read_text().replace("nan", ""))
+    else:
+        np.savetxt(name, u)
+
+
+@pytest.mark.parametrize(
+    "name", ["u.npy", "u.mat", "u.h5", "u.nc", "long.csv", "empty.csv", "u.txt"]
+)
+def test_robust_fills_the_gaps_in_every_format(decompose, name):
+    is_gap = np.random.default_rng(0).random(WAVES.shape) < 0.02
+    is_gap[0, :30] = True  # so that the first line could pass for a title
+    save_with_gaps(name, np.where(is_gap, np.nan, WAVES))
+    code, _, error = decompose(name)
+    assert code == 2 and "--robust" in error
+    code, text, error = decompose(f"{name} --robust")
+    assert (code, error) == (0, "")
+    assert f"{is_gap.sum()} gaps are filled" in text and "nan" not in text
+    np.testing.assert_allclose(wfmor.load("out.npz").reconstruct(), WAVES, atol=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("x,a,b\n0,1,2\n,3,4\n", "line 3: column 1 is empty"),
+        (",0,1,3\n0,1,2,3\n1,3,4,5\n", "with x if this is a header"),
+        ("1,2\nnan,-9999\n", "marks a missing value"),
+    ],
+)
+def test_what_is_no_gap(decompose, table, message):
+    Path("u.csv").write_text(table)
+    assert message in decompose("u.csv --robust")[2]
+
+
+def test_a_front_in_a_gap_is_tracked_with_a_warning(run, decompose):
+    x = np.linspace(0, 10, 100)[:, None]
+    front = np.tanh((x - 3 - np.linspace(0, 4, 20)) / 0.5)
+    front[28:33, 0] = np.nan
+    np.save("front.npy", front)
+    code, _, error = run("decompose front.npy --length 10 --fronts rising --robust -q")
+    assert code == 0 and "at a gap in 1 of 20 snapshots" in error
 
 
 def test_forecast(run, windy_rom):

@@ -7,6 +7,7 @@ import numpy as np
 
 from wfmor.checks import FloatArray
 from wfmor.cli.decompose_inputs import SnapshotData, read_snapshot_data
+from wfmor.cli.decompose_values import PARTS
 from wfmor.cli.output_checks import check_outputs, prepare_plots
 from wfmor.cli.parsing import Commands, add_command
 from wfmor.models.shifts import BOUNDARIES
@@ -34,6 +35,18 @@ def _fit(data: SnapshotData, options: Namespace) -> Decomposition:
         robust=options.robust,
         target_error=options.target_error,
     )
+
+
+def _mended(snapshots: FloatArray, result: Decomposition) -> FloatArray:
+    """Replace any outliers and gaps as the fit did, and print how many there are."""
+    if result.outliers is None:
+        return snapshots
+    outliers = np.nan_to_num(result.outliers)
+    is_gap = np.isnan(snapshots)
+    print(f"{np.count_nonzero(outliers[~is_gap])} outliers are set aside")
+    if is_gap.any():
+        print(f"{np.count_nonzero(is_gap)} gaps are filled from the modes")
+    return np.where(is_gap, result.reconstruct(), snapshots - outliers)
 
 
 def _plot(result: Decomposition, matrix: FloatArray, errors: FloatArray, path: str) -> None:
@@ -71,10 +84,7 @@ def decompose(options: Namespace) -> None:
     result = _fit(data, options)
     result.save(options.output)
 
-    snapshots = data.snapshots
-    if result.outliers is not None:  # POD is given the same mended snapshots
-        print(f"{np.count_nonzero(result.outliers)} outliers are set aside")
-        snapshots = snapshots - result.outliers
+    snapshots = _mended(data.snapshots, result)  # so that POD is given the same data
     matrix = snapshots.reshape(-1, snapshots.shape[-1])
     errors = pod_errors(matrix)
     _plot(result, matrix, errors, options.plot)
@@ -89,6 +99,7 @@ def add_decompose(commands: Commands) -> None:
     add("file", metavar="FILE", help="the snapshots")
     add("--variable", metavar="NAME", help="of the snapshots, if FILE has several matrices")
     add("--transpose", action="store_true", help="each snapshot is a row")
+    add("--part", choices=PARTS, help="of complex snapshots: the part to decompose")
     add("--x", metavar="SOURCE", help="the grid: a variable or a file (default: the variable x)")
     add("--length", metavar="L", help="in place of a grid: x = i * L / points")
     either = parser.add_mutually_exclusive_group()
@@ -101,7 +112,7 @@ def add_decompose(commands: Commands) -> None:
     add("--resting", action="store_true", help="add a last frame that does not move")
     add("--modes", nargs="+", type=int, default=[1], metavar="N", help="a frame (default 1)")
     add("--target-error", type=float, metavar="E", help="add modes until the error is at most E")
-    add("--robust", action="store_true", help="set scattered outliers aside")
+    add("--robust", action="store_true", help="set scattered outliers aside; NaN is a gap")
     add("--fields", type=int, default=1, metavar="N", help="the matrix stacks N fields")
     add("--boundary", choices=BOUNDARIES, default="constant", help="default: constant")
     add("--max-iterations", type=int, default=1000, metavar="N", help="default: 1000")

@@ -8,6 +8,7 @@ import numpy as np
 
 from wfmor import checks
 from wfmor.checks import BoolArray, FloatArray, even_spacing
+from wfmor.cli.decompose_values import bridged, open_snapshots, real_matrix, warn_of_fronts_in_gaps
 from wfmor.models.snapshots import repeats_its_end
 from wfmor.models.tracking import track_fronts
 from wfmor.readers import arrays
@@ -92,9 +93,9 @@ def _read_fields(options: Namespace, variables: Variables) -> Sourced:
     """The snapshots as (n_fields, n_x, n_t)."""
     not_snapshots = options.x, options.paths, "paths"
     name = variables.choose(options.variable, (2,), "--variable", *not_snapshots)
-    matrix = variables.numbers(name, 2)
+    matrix = real_matrix(options, variables, name)
     if name == arrays.ONLY and arrays.is_text(options.file):
-        _refuse_axes(options.file, matrix)
+        _refuse_axes(options.file, bridged(matrix))
     if options.transpose:
         matrix = matrix.T
     n_fields = checks.count("--fields", options.fields)
@@ -153,7 +154,8 @@ def _grid_from_length(options: Namespace, snapshots: FloatArray) -> FloatArray:
     length = checks.number("length", parse_number("length", options.length), positive=True)
     n_x = len(snapshots)
     n_cells = n_x
-    if options.boundary == "periodic" and n_x > 2 and repeats_its_end(snapshots):
+    could_repeat = options.boundary == "periodic" and n_x > 2
+    if could_repeat and repeats_its_end(np.nan_to_num(snapshots), options.robust):
         n_cells = n_x - 1
     return np.arange(n_x) * length / n_cells
 
@@ -184,7 +186,10 @@ def _tracked_paths(options: Namespace, snapshots: FloatArray, x: FloatArray) -> 
     """Track the fronts. If the rows stack several fields on the grid ``x``, use the first."""
     if len(snapshots) % len(x) == 0:
         snapshots = snapshots[: len(x)]
-    return track_fronts(snapshots, x, options.fronts, periodic=options.boundary == "periodic")
+    periodic = options.boundary == "periodic"
+    paths = track_fronts(bridged(snapshots), x, options.fronts, periodic=periodic)
+    warn_of_fronts_in_gaps(snapshots, (paths - x[0]) / even_spacing(x), periodic)
+    return paths
 
 
 def _given_paths(options: Namespace, variables: Variables, n_t: int, used: list[str]) -> FloatArray:
@@ -208,6 +213,8 @@ def _print_sources(options: Namespace, fields: Sourced, grid: Sourced, notes: li
     """Print what was taken for the snapshots and the grid, so that a misreading shows."""
     what = "the matrix" if fields.source == arrays.ONLY else f"the variable {fields.source}"
     line = "row" if options.transpose else "column"
+    if options.part:
+        what += f" (--part {options.part})"
     print(f"snapshots: {what}, one in each {line}")
     print(f"grid: from {grid.source}, {grid.values[0]:g} to {grid.values[-1]:g}")
     for note in notes:
@@ -219,7 +226,7 @@ def _print_sources(options: Namespace, fields: Sourced, grid: Sourced, notes: li
 
 def read_snapshot_data(options: Namespace) -> SnapshotData:
     """Read the snapshots, the grid and the paths, and print what was taken for them."""
-    variables = arrays.read_variables(options.file)
+    variables = open_snapshots(options)
     fields = _read_fields(options, variables)
     first_field = fields.values[0]
     n_x, n_t = first_field.shape

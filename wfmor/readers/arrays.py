@@ -152,14 +152,18 @@ class Variables(Mapping[str, Numbers]):
     def numbers(self, name: str, *ndims: int) -> FloatArray:
         """Read a variable that must be real, finite and complete."""
         values = checks.array(self.label(name), self[name], *ndims)
+        self.refuse_codes(name, values, "fill it in, for example by interpolation")
+        return values
+
+    def refuse_codes(self, name: str, values: FloatArray, fix: str) -> None:
+        """Refuse a code for a missing value, such as -9999, among a variable's ``values``."""
         marks = checks.missing_marks(values)
         if marks.any():
             index = tuple(np.argwhere(marks)[0].tolist())
             raise ValueError(
                 f"{self.label(name)} holds {values[index]:g} at index {index}, which marks a "
-                "missing value; fill it in, for example by interpolation"
+                f"missing value; {fix}"
             )
-        return values
 
     def choose(
         self, name: str | None, ndims: tuple[int, ...], option: str, *spared: str | None
@@ -188,11 +192,14 @@ def _is_boolean(item: ArrayEntry | Struct) -> bool:
     return isinstance(item, ArrayEntry) and item.is_boolean
 
 
-def read_variables(path: PathLike, booleans: bool = False) -> Variables:
-    """Open a file of arrays. Boolean ones are mostly masks, so they are left out by default."""
+def read_variables(path: PathLike, booleans: bool = False, gaps: bool = False) -> Variables:
+    """Open a file of arrays. Boolean ones are mostly masks, so they are left out by default.
+
+    A text table is read at once, so it is refused for missing values unless it may have ``gaps``.
+    """
     lister = _lister(path)
     if lister is None:
-        found, notes = read_matrix(path)
+        found, notes = read_matrix(path, gaps)
         return Variables(path, {name: held_entry(values) for name, values in found.items()}, notes)
     with _explained(path):
         contents = lister(path)

@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 
 from wfmor import checks
-from wfmor.checks import FloatArray
+from wfmor.checks import BoolArray, FloatArray
 from wfmor.files import PathLike
 from wfmor.readers import text
 from wfmor.readers.matrix_lines import MatrixLines, axis_of, find_header, holds_remarks, read_lines
@@ -139,14 +139,30 @@ def _values(path: PathLike, table: MatrixLines, time: int | None) -> FloatArray:
     return values
 
 
+def _may_be_gap(table: MatrixLines, values: FloatArray, axes: list[str]) -> BoolArray:
+    """Find the cells that may be gaps: those of fields, but not the empty corner of a header."""
+    may_be_gap = np.zeros(values.shape, bool)
+    may_be_gap[:, [not axis for axis in axes]] = True
+    _, (corner, *_) = table.body[0]
+    if not corner and np.all(np.diff(values[0, 1:]) > 0):
+        may_be_gap[0, 0] = False
+    return may_be_gap
+
+
 def _check_complete(
-    path: PathLike, table: MatrixLines, values: FloatArray, axes: list[str]
+    path: PathLike, table: MatrixLines, values: FloatArray, axes: list[str], gaps: bool
 ) -> None:
-    """Refuse missing values. On one of the ``axes``, a number such as 9999 is no code for one."""
+    """Refuse missing values, or with ``gaps`` only those that cannot be gaps.
+
+    On one of the ``axes``, a number such as 9999 is no code for a missing value.
+    """
     fields = [i for i, axis in enumerate(axes) if not axis]
     is_code = np.zeros(values.shape, bool)
     is_code[:, fields] = checks.missing_marks(values[:, fields])
-    is_missing = is_code | ~np.isfinite(values)
+    is_empty = ~np.isfinite(values)
+    if gaps:
+        is_empty &= ~_may_be_gap(table, values, axes)
+    is_missing = is_code | is_empty
     if not is_missing.any():
         return
     row, column = np.argwhere(is_missing)[0]
@@ -158,9 +174,12 @@ def _check_complete(
     raise ValueError(f"{path}, line {number}: column {column + 1} is {problem}; fill it in, {fix}")
 
 
-def read_matrix(path: PathLike) -> tuple[dict[str, FloatArray], list[str]]:
-    """Read the numbers below any title and header. Return them by name, and notes on how."""
-    table = read_lines(path, gaps=False)
+def read_matrix(path: PathLike, gaps: bool = False) -> tuple[dict[str, FloatArray], list[str]]:
+    """Read the numbers below any title and header. Return them by name, and notes on how.
+
+    With ``gaps``, a field's missing values are NaN. Without, they are refused.
+    """
+    table = read_lines(path, gaps, allow_margins=True)
     header = find_header(path, table)
     remarks = [i for i, name in enumerate(header) if not axis_of(name) and holds_remarks(table, i)]
     notes = [f"the column {header[i]!r} holds text, and is left out" for i in remarks]
@@ -172,7 +191,12 @@ def read_matrix(path: PathLike) -> tuple[dict[str, FloatArray], list[str]]:
     is_long = "x" in axes and axes.count("time") == 1 and table.width > 2
     time = axes.index("time") if is_long else None
     values = _values(path, table, time)
-    _check_complete(path, table, values, axes)
+    _check_complete(path, table, values, axes, gaps)
+    if table.empty_rows and "x" not in axes:
+        checks.warn(
+            f"{path}, line {table.empty_rows[0]} has only empty cells, and is left out; if it is "
+            "a row of gaps, write NaN in them"
+        )
     if time is not None:
         x = axes.index("x")
         notes.append(f"a row for each {header[time]!r} and {header[x]!r}")

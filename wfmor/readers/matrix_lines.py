@@ -24,6 +24,8 @@ class MatrixLines(NamedTuple):
     above: list[text.Line]
     #: The rows of numbers, which are equally long.
     body: list[text.Line]
+    #: The numbers of the lines that were left out as empty, although they could be rows of gaps.
+    empty_rows: list[int]
 
     @property
     def width(self) -> int:
@@ -88,28 +90,40 @@ def _is_data(cells: list[str]) -> bool:
 
 def _first_row(path: PathLike, lines: list[text.Line], gaps: bool) -> int:
     for index, (_, cells) in enumerate(lines):
-        if _is_data(cells) or (gaps and all(_is_value(cell) for cell in cells)):
+        may_be_gaps = gaps or any(cell.lower() == "nan" for cell in cells)  # no title says NaN
+        if _is_data(cells) or (may_be_gaps and all(_is_value(cell) for cell in cells)):
             return index
     raise ValueError(f"{path} holds no rows of numbers; give a .npy, .npz, .mat or CSV file")
 
 
-def _check_no_margin(
-    path: PathLike, content: str, delimiter: str, body: list[text.Line], width: int
-) -> None:
-    """Refuse a whole row or column of empty cells: it could be a margin, or a part of a map."""
+def _empty_rows(content: str, delimiter: str, body: list[text.Line]) -> list[int]:
+    """Number the lines in and next to the ``body`` that hold only delimiters, counting from 1."""
     first_number, _ = body[0]
     last_number, _ = body[-1]
-    # These are the rows of the body, with one more on either side. Line numbers count from 1.
-    rows = content.split("\n")[max(first_number - 2, 0) : last_number + 1]
-    has_empty_row = any(delimiter in row and not row.replace(delimiter, "").strip() for row in rows)
+    return [
+        number
+        for number, row in enumerate(content.split("\n"), start=1)
+        if first_number - 1 <= number <= last_number + 1
+        and delimiter in row
+        and not row.replace(delimiter, "").strip()
+    ]
+
+
+def _check_no_margin(
+    path: PathLike, empty_rows: list[int], body: list[text.Line], width: int
+) -> None:
+    """Refuse a whole row or column of empty cells: it could be a margin, or a part of a map."""
     is_first_empty = not any(cells[0] for _, cells in body)
     is_last_empty = all(len(cells) > width for _, cells in body)
-    if has_empty_row or is_first_empty or is_last_empty:
+    if empty_rows or is_first_empty or is_last_empty:
         raise ValueError(f"{path} has a row or column of empty cells; remove it, or fill in 0")
 
 
-def read_lines(path: PathLike, gaps: bool) -> MatrixLines:
-    """Cut a file into cells. With ``gaps``, any cells may be missing, even those of a whole row."""
+def read_lines(path: PathLike, gaps: bool, allow_margins: bool = False) -> MatrixLines:
+    """Cut a file into cells. With ``gaps``, any cells may be missing, even those of a whole row.
+
+    A row or column of empty cells is then ambiguous, and is refused unless ``allow_margins``.
+    """
     content = text.read_text(path)
     delimiter = _find_delimiter(path, content)
     lines = list(text.split(path, content, delimiter))
@@ -119,8 +133,11 @@ def read_lines(path: PathLike, gaps: bool) -> MatrixLines:
         raise ValueError(f"{path} holds no rows of numbers; give a .npy, .npz, .mat or CSV file")
     sample = body if gaps else body[:SAMPLE_LINES]
     width = max(filled_width(cells) for _, cells in sample)
+    empty_rows = []
     if gaps and delimiter != " ":
-        _check_no_margin(path, content, delimiter, body, width)
+        empty_rows = _empty_rows(content, delimiter, body)
+        if not allow_margins:
+            _check_no_margin(path, empty_rows, body, width)
     for number, cells in body:
         if len(cells) < width or any(cells[width:]):
             raise ValueError(
@@ -128,7 +145,7 @@ def read_lines(path: PathLike, gaps: bool) -> MatrixLines:
                 "make all rows equally long"
             )
     trimmed = [(number, cells[:width]) for number, cells in body]
-    return MatrixLines(delimiter, lines[:first], trimmed)
+    return MatrixLines(delimiter, lines[:first], trimmed, empty_rows)
 
 
 def _without_comment_marks(above: list[text.Line]) -> list[text.Line]:
