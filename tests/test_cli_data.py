@@ -208,6 +208,7 @@ def test_robust_fills_the_gaps_in_every_format(decompose, name):
     [
         ("x,a,b\n0,1,2\n,3,4\n", "line 3: column 1 is empty"),
         (",0,1,3\n0,1,2,3\n1,3,4,5\n", "with x if this is a header"),
+        ("x,a,b,c\n#REF!,nan,2,3\n1,3,4,5\n2,1,0,1\n", "line 2: '#REF!' is not a number"),
         ("1,2\nnan,-9999\n", "marks a missing value"),
     ],
 )

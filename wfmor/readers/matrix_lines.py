@@ -77,21 +77,24 @@ def _find_delimiter(path: PathLike, content: str) -> str:
     return ";"
 
 
+def _is_numbers_and_gaps(cells: list[str]) -> bool:
+    return any(map(text.is_number, cells)) and all(map(_is_value, cells))
+
+
 def _is_data(cells: list[str]) -> bool:
     """Whether a line is mostly numbers. So a damaged first row cannot pass for a title."""
     if text.is_comment(cells) or names_grid(cells):
         return False
-    numeric = sum(text.is_number(cell) for cell in cells)
+    numeric = sum(text.is_number(cell) or cell.lower() == "nan" for cell in cells)
     if numeric:
         numeric += sum(_is_time(cell) for cell in cells[:TIME_COLUMNS])
     filled = sum(bool(cell) for cell in cells)
-    return 2 * numeric > filled or text.is_number(cells[0])
+    return 2 * numeric > filled or text.is_number(cells[0]) or _is_numbers_and_gaps(cells)
 
 
 def _first_row(path: PathLike, lines: list[text.Line], gaps: bool) -> int:
     for index, (_, cells) in enumerate(lines):
-        may_be_gaps = gaps or any(cell.lower() == "nan" for cell in cells)  # no title says NaN
-        if _is_data(cells) or (may_be_gaps and all(_is_value(cell) for cell in cells)):
+        if _is_data(cells) or (gaps and all(_is_value(cell) for cell in cells)):
             return index
     raise ValueError(f"{path} holds no rows of numbers; give a .npy, .npz, .mat or CSV file")
 
@@ -127,7 +130,7 @@ def read_lines(path: PathLike, gaps: bool, allow_margins: bool = False) -> Matri
     content = text.read_text(path)
     delimiter = _find_delimiter(path, content)
     lines = list(text.split(path, content, delimiter))
-    first = _first_row(path, lines, gaps)
+    first = _first_row(path, lines, gaps and not allow_margins)  # or else "-" may be a unit
     body = [(number, cells) for number, cells in lines[first:] if not text.is_comment(cells)]
     if not body:
         raise ValueError(f"{path} holds no rows of numbers; give a .npy, .npz, .mat or CSV file")
