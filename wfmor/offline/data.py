@@ -135,9 +135,13 @@ class TrainingData:
             self._kept[key] = compute()
         return cast(T, self._kept[key])
 
+    def progress_bar(self, iterable: Iterable[T], description: str, unit: str) -> Iterable[T]:
+        """Iterate with a progress bar, if one is wanted."""
+        return progress_over(iterable, description, unit, self.progress)
+
     def each_sample(self, what: str) -> Iterable[Parameters]:
-        """Iterate over the ``samples``, with a progress bar if one was asked for."""
-        return progress_over(self.samples, what, "run", self.progress)
+        """Iterate over the ``samples``, with a progress bar if one is wanted."""
+        return self.progress_bar(self.samples, what, "run")
 
     def solve(self, times: FloatArray, what: str, tolerance: float = ACCURACY) -> list[Trajectory]:
         """Solve the full model for each sample."""

@@ -23,8 +23,10 @@ from wfmor.online.recipe import Recipe
 
 #: The error that training aims for when it is given neither a tolerance nor mode counts.
 DEFAULT_AIM = 3e-4
-#: A state that inputs or walls keep stirring has many more shapes, so its aim is looser.
-DRIVEN_AIM = 2e-3
+#: A front that an input keeps stirring has many more shapes, and a whole strip has more again. At
+#: the default aim, their models would be hardly faster than the full one.
+INPUT_AIM = 1e-3
+WINDOW_AIM = 2e-3
 #: Many of a window's modes hold smooth parts, so fewer points for each do as well.
 WINDOW_REACTION_FACTOR = 1.25
 #: The default recipe warns when it misses that aim by this factor.
@@ -79,10 +81,18 @@ def _with_switch(data: TrainingData, recipe: Recipe) -> Recipe:
     return recipe
 
 
-def _is_driven(data: TrainingData) -> bool:
-    """Whether the state never settles in its frame, because of an input or of the strip's walls."""
-    has_inputs = data.case.system.uses_t or any(map(signals_in, data.samples))
-    return has_inputs or (bool(data.case.fronts) and layout(data) == "window")
+def _has_window(data: TrainingData) -> bool:
+    return bool(data.case.fronts) and layout(data) == "window"
+
+
+def _has_inputs(data: TrainingData) -> bool:
+    return data.case.system.uses_t or any(map(signals_in, data.samples))
+
+
+def _default_aim(data: TrainingData, recipe: Recipe) -> float:
+    if recipe.separation == "split" and _has_window(data):
+        return WINDOW_AIM
+    return INPUT_AIM if _has_inputs(data) else DEFAULT_AIM
 
 
 def _default(data: TrainingData) -> Recipe:
@@ -92,10 +102,11 @@ def _default(data: TrainingData) -> Recipe:
         return recipe
     if goes_round(data) and not travel_together(data):  # then they pass through each other
         return replace(PLAIN, separation="fit")
-    if layout(data) == "window":
+    if _has_window(data):
         recipe = replace(recipe, reaction_factor=WINDOW_REACTION_FACTOR)
-    # The stiff method pays by its long steps, which a driven state does not allow.
-    return replace(recipe, integrator="explicit") if _is_driven(data) else recipe
+    if _has_window(data) or _has_inputs(data):  # which rule out the stiff method's long steps
+        recipe = replace(recipe, integrator="explicit")
+    return recipe
 
 
 def _complete(
@@ -171,7 +182,7 @@ def train(
 
     searched = not _fixes_its_size(recipe)
     is_default = searched and recipe.separation in ("split", "fit")
-    aim = DRIVEN_AIM if is_default and _is_driven(data) else DEFAULT_AIM
+    aim = _default_aim(data, recipe)
     warn_above = tolerance or (MISSED * aim if is_default else POOR)
     validation = Validation(data)
     # Only POD-DEIM's matrices are large enough to gain from threads, which stall on a busy machine.

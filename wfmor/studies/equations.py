@@ -11,6 +11,7 @@ from wfmor.models.case import Case
 from wfmor.models.protocol import Values
 from wfmor.models.system import System
 from wfmor.models.terms import Term, Wall
+from wfmor.models.wind import WindLike
 
 #: The values of each problem's parameter to train on.
 BURGERS_TRAINING = (0.003, 0.004, 0.006)
@@ -50,7 +51,7 @@ def burgers() -> Problem:
     return Problem(case, {"nu": list(BURGERS_TRAINING)})
 
 
-def sine(mean: float, amplitude: float, period: float, t: FloatArray) -> FloatArray:
+def sine(mean: float, amplitude: float, period: float, t: float) -> float:
     return mean + amplitude * np.sin(2 * np.pi * t / period)
 
 
@@ -104,8 +105,9 @@ def ring() -> Problem:
 def gusty_ignition() -> Problem:
     """The paper's ignition, in steady winds and in gusts of up to 0.025 m/s."""
     case = ignition(times=np.linspace(0, 2100, SNAPSHOTS))
-    gusts = [partial(sine, 0.0, *gust) for gust in GUSTS]
-    return Problem(case, {"wind": [-0.025, 0.025, *gusts]})
+    winds: list[WindLike] = [-0.025, 0.025]
+    winds += [partial(sine, 0.0, *gust) for gust in GUSTS]
+    return Problem(case, {"wind": winds})
 
 
 def _bistable(u: float, a: float) -> float:

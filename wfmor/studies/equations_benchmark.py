@@ -33,18 +33,16 @@ TIMED_EVERY = 3
 #: An unseen input is the sum of two sine waves, with at most this many periods in a run each.
 MOST_PERIODS = {"inflow": 4, "wind": 35}
 
-Point = dict[str, float | Callable[[FloatArray], FloatArray]]
+Point = dict[str, float | Callable[[float], float]]
 
 
-def _two_sines(
-    mean: float, amplitudes: FloatArray, periods: FloatArray, t: FloatArray
-) -> FloatArray:
+def _two_sines(mean: float, amplitudes: FloatArray, periods: FloatArray, t: float) -> float:
     return sine(mean, amplitudes[0], periods[0], t) + sine(0.0, amplitudes[1], periods[1], t)
 
 
 def _unseen_input(
     model: ReducedModel, name: str, random: np.random.Generator
-) -> Callable[[FloatArray], FloatArray]:
+) -> Callable[[float], float]:
     """Draw two sine waves, which together can span the trained range."""
     low, high = model.ranges[name]
     amplitudes = (high - low) / 2 * random.dirichlet([1, 1]) * random.choice([-1, 1], 2)
@@ -54,7 +52,7 @@ def _unseen_input(
 
 def _test_points(model: ReducedModel) -> list[Point]:
     """Give each parameter the middles of equal parts of its range, in a seeded, random order."""
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(1)
     points: list[Point] = [{} for _ in range(TEST_POINTS)]
     for name, (low, high) in model.ranges.items():
         edges_and_middles = np.linspace(low, high, 2 * TEST_POINTS + 1)
