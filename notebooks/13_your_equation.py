@@ -9,17 +9,22 @@
 # %% [markdown]
 # # Your equation
 #
-# Does any of this need a fire? No. Write down the terms, and you get the full solver, POD-DEIM and
-# compiled sPOD-sDEIM. This is Burgers' equation with a fixed inflow,
+# Does any of this need a fire? No. Write down the terms of an equation, and you get the full solver,
+# POD-DEIM and compiled sPOD-sDEIM. We begin with a benchmark that many papers on model reduction
+# use, the Burgers equation of {cite:t}`rewienski2003`:
 #
 # $$
-# \partial_t u = \nu\,\partial_x^2 u - \tfrac12\,\partial_x (u^2), \qquad u(0, t) = 1,
+# \partial_t u + \tfrac12\,\partial_x (u^2) = \nu\,\partial_x^2 u + 0.02\,e^{\mu x},
+# \qquad u(0, t) = u_\text{in} .
 # $$
 #
-# which {cite:t}`black2020` reduced with transformed modes before there was a shifted DEIM.
+# Its two parameters are the inflow $u_\text{in}$ and the growth $\mu$ of the source. The fast inflow
+# drives a shock through the slower state $u = 1$. The original has no viscosity. Our differences
+# are central, so we add $\nu = 0.25$, and start from a smooth step at $x = 5$.
 
 # %% tags=["settings"]
-VISCOSITY = 0.0035  # ν, a value that the model has not seen
+INFLOW = 4.6  # neither value is among those of the training
+MU = 0.026
 WAVE_SPEED = 0.93  # c in the wave equation, also unseen
 THRESHOLD = 0.21  # a in the second exercise
 RESULTS = "../_build/results"  # kept until the library changes
@@ -29,65 +34,116 @@ import numpy as np
 
 import wfmor
 from wfmor import Term, plots
-from wfmor.studies import benchmark
-from wfmor.studies.records import Markdown, remembered, table
 
-terms = [Term("u", 2, "nu"), Term("u", 1, -0.5, source=lambda u: u * u)]
-burgers = wfmor.System("burgers", ["u"], {"nu": 0.004}, terms, boundary={"u": (1.0, "insulated")})
-x = np.arange(1000) / 1000
-ramp = 0.5 - 0.5 * np.tanh((x - 0.2) / 0.03)  # it will steepen into a shock
-case = wfmor.Case(burgers, 1.0, {"u": ramp}, np.linspace(0, 1.2, 121), fronts=["falling"])
+terms = [
+    Term("u", 2, 0.25),
+    Term("u", 1, -0.5, source=lambda u: u * u),
+    Term("u", 0, 0.02, source=lambda x, mu: np.exp(mu * x)),
+]
+defaults = {"inflow": 5.0, "mu": 0.02}
+walls = {"u": ("inflow", "insulated")}
+burgers = wfmor.System("burgers", ["u"], defaults, terms, boundary=walls)
 
-rom = wfmor.train(case, nu=[0.003, 0.004, 0.006])
-linear = wfmor.train(case, nu=[0.003, 0.004, 0.006], recipe="pod-deim", modes=20)
-models = {"full model": case, "default recipe": rom, "POD-DEIM": linear}
-runs = {name: model.solve(nu=VISCOSITY) for name, model in models.items()}
-plots.profiles(plots.panels(), runs, [0.3, 1.2])
+
+def step(x, inflow):
+    return 1 + (inflow - 1) * (1 - np.tanh(2 * (x - 5))) / 2
+
+
+times = np.linspace(0, 20, 21)
+case = wfmor.Case(burgers, 100, {"u": step}, times, fronts=["falling"], cells=1000)
+data = wfmor.TrainingData(case, inflow=[4.25, 4.875, 5.5], mu=[0.015, 0.0225, 0.03])
+rom = wfmor.train(data)
 rom
 
 # %% [markdown]
-# The shock that the ramp becomes is known exactly.
+# How good is that for its size? We give plain POD as many modes, from the same training runs. And
+# we spare it the time stepping: each true snapshot is simply projected onto its modes. No POD model
+# of this size can do better than that.
 
 # %%
-exact = 0.5 - 0.5 * np.tanh((x - 0.2 - 1.2 / 2) / (4 * VISCOSITY))
-off = {name: np.abs(run.u[:, -1] - exact).max() for name, run in runs.items()}
+from wfmor.offline.pod import leading_modes
 
-# %% tags=["remove-input"]
+full = case.solve(inflow=INFLOW, mu=MU)
+fast = rom.solve(inflow=INFLOW, mu=MU)
+
+n_modes = len(rom.late[0].frames[0].modes)
+snapshots = np.hstack([run.u[:, ::5] for run in data.runs])
+basis = leading_modes(snapshots.T, n_modes).modes.T
+projected = basis @ (basis.T @ full.u)
+
+# %% tags=["hide-input"]
+from wfmor.studies.records import Markdown, remembered, table
+
+shown = [4, 11, 18]
+left, right = plots.panels(2, sharey=True)
+for ax, name, u in ((left, "default recipe", fast.u), (right, "POD", projected)):
+    truth = ax.plot(case.x, full.u[:, shown], color=plots.COLOURS["full model"], linewidth=3)
+    colour = plots.COLOURS["POD-DEIM" if name == "POD" else name]
+    lines = ax.plot(case.x, u[:, shown], color=colour, linewidth=1.2)
+    truth[0].set_label("full model")
+    lines[0].set_label(name)
+    plots.finish(ax, "x", "u", f"{n_modes} modes, at t = 4, 11 and 18", ylim=(0, 7))
+
+shifted_error = np.linalg.norm(fast.u - full.u) / np.linalg.norm(full.u)
+pod_error = np.linalg.norm(projected - full.u) / np.linalg.norm(full.u)
 Markdown(
-    "At the end, the largest gaps to it are: "
-    + ", ".join(f"{k} {v:.1e}" for k, v in off.items())
-    + "."
+    f"The reduced model errs by {shifted_error:.1e}, and the best that POD can do is "
+    f"{pod_error:.1e}. Modes that rest must build a shock at every place, so they ring."
 )
 
 # %% [markdown]
 # ## What a system may be
 #
-# - **A term.** `Term(target, derivative, coefficient, source)`.
-# - **Its source.** A field, under a derivative of order 0, 1 or 2. Or a function of numbers, under
-#   one of order 0 (a reaction) or 1 (a flux). Its arguments are named after fields and parameters,
-#   and numba compiles it. `reaction=` and `yields=` are short for terms that share one function.
-# - **Its coefficient.** A number, a parameter's name, or a function of the dictionary of
+# - **A term** is `Term(target, derivative, coefficient, source)`. It adds the coefficient times a
+#   derivative of the source to the rate of the field `target`.
+# - **Its source** may be a field, under a derivative of order 0, 1 or 2. Or it may be a function of
+#   numbers, under one of order 0 (a reaction) or 1 (a flux). The function's arguments are named
+#   after fields and parameters, or are `x` and `t`, and numba compiles it.
+# - **Its coefficient** is a number, a parameter's name, or a function of the dictionary of
 #   parameters.
-# - **[The ends](../book/library.md#the-ends-of-the-strip).** Periodic, insulated, or held at a
-#   value.
+# - **[The ends](../book/library.md#the-ends-of-the-strip)** are periodic, insulated, or held at a
+#   number or at a parameter.
+# - **The initial state** is an array, or a function of `x` and of parameters.
+# - **Any parameter** may be [a function of time](../book/library.md#parameters-that-change-in-time),
+#   in a solve and in training.
 #
-# [The limits](../book/formats.md#limits) list what cannot be stated. Code is never saved, so open a
-# saved model with `wfmor.load(path, system=burgers)`.
+# [The limits](../book/formats.md#limits) list what cannot be stated. Code is never saved, so open
+# this model with `wfmor.load(path, system=burgers, initial={"u": step})`.
+#
+# ## A frame that sees the walls
+#
+# The fire's fronts leave a level state behind. Their equations therefore look the same wherever they
+# stand, and one table entry serves for all places. Here that fails. The state slopes all the way
+# from the shock to the wall, and the source differs from place to place.
+#
+# Training sees this in its runs, and gives the whole state to one frame. That frame's grid is so
+# long that it covers the strip wherever the shock stands. The strip is then a *window* that slides
+# along the frame. For about two hundred positions of the window, the equations are projected over
+# the window alone, with its true walls. The interpolation points are chosen for each position, so
+# their $x$ is known.
+#
+# A periodic strip is easier. The frame's grid is the ring itself, and again one entry serves for all
+# places, for any number of laps.
 #
 # ## The standard problems
 #
 # `wfmor.studies.equations` states each of these in one short function. The default recipe reduces
-# them with no settings. The error is the worst of any field, at eight values between those of the
-# training, and both models deliver 21 snapshots of every field.
+# them with no settings. The error is the worst of any field, at eight sets of parameters that the
+# training has not seen. For the inflow and the gusts, those are sums of two random sine waves. The
+# speedup is over the full model, with 21 snapshots of every field from both.
 
 # %% tags=["hide-input"]
+from wfmor.studies import benchmark
+
 study, columns = benchmark.STUDIES["equations"]
 table(remembered(RESULTS, study), columns)
 
 # %% [markdown]
-# Nagumo's fronts enclose a plateau, so each piece fades into that state, and not into zero. The
-# pulses are the hard case. POD must carry them until their tails have parted, and each needs many
-# modes, because its back edge moves within the frame. They gain most in a long run.
+# A front that settles in its frame lets the reduced model take long steps, which gives the largest
+# speedups. An input keeps it stirring, so the steps stay short. Nagumo's fronts enclose a plateau,
+# so each piece fades into that state, and not into zero. The pulses of FitzHugh and Nagumo are hard.
+# POD must carry them until their tails have parted, and each needs many modes, because its back
+# edge moves within the frame.
 #
 # ## Waves that cross
 #

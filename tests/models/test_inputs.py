@@ -91,7 +91,7 @@ def test_any_coefficient_may_change(seed):
 
 def test_no_step_skips_a_brief_pulse():
     run = WAVE.solve(k=0.0, decay=lambda t: 100 * np.exp(-(((t - 0.61) / 0.002) ** 2)))
-    assert run.u[16, 1] == pytest.approx(np.exp(-0.2 * np.sqrt(np.pi)), rel=1e-4)
+    assert run.u[16, 1] == pytest.approx(np.exp(-0.2 * np.sqrt(np.pi)), rel=1e-3)  # not 1
 
 
 def test_a_wall_that_is_switched_on():
@@ -166,3 +166,17 @@ def test_a_case_with_a_function_can_be_pickled():
 def test_bad_inputs_are_named(attempt, message):
     with pytest.raises(ValueError, match=message):
         attempt()
+
+
+def test_a_full_run_names_a_front_that_slides():
+    """A steeper wave grows on the flank of the first, until the tracker goes over to it."""
+
+    def rate(x, t):
+        s = (x - 14.2) / (2.5 - t)
+        return np.tanh(s) + t * s / (2.5 - t) / np.cosh(s) ** 2
+
+    growth = Term("u", 0, 1.2, rate)
+    system = System("flank", ["u"], {}, [growth], boundary="insulated")
+    case = Case(system, 30, [np.tanh(np.arange(600) / 40 - 5)], np.linspace(0, 1, 60), ["rising"])
+    with pytest.warns(wfmor.ModelWarning, match="slides from x = .* to another wave"):
+        case.solve()

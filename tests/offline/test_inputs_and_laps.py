@@ -63,7 +63,8 @@ def test_five_laps():
     model = wfmor.train(case, **values)
     point = {"c": 1.13, "width": 0.026}
     assert worst(model, **point) < 3e-4
-    np.testing.assert_allclose(model.solve(**point).fronts, case.solve(**point).fronts, atol=1e-3)
+    steepest = 0.5 + 1.13 * case.times + np.sqrt(0.026**2 + 2e-3 * case.times)
+    np.testing.assert_allclose(model.solve(**point).fronts[0], steepest % 1, atol=5e-4)
     assert worst(model, c=lambda t: 1 + 0.2 * np.sin(9 * t)) < 3e-4  # unfamiliar, but harmless
     with pytest.raises(ValueError, match="goes round the strip"):
         wfmor.train(case, recipe="paper")
@@ -89,13 +90,12 @@ def test_waves_that_part_on_a_ring_get_a_frame_each():
 @pytest.fixture(scope="module")
 def uneven_nagumo():
     """The threshold varies along x and in time, and the start is a parameter."""
-    cubic = Term(
-        "u", 0, 1.0, lambda u, x, t, a: u * (1 - u) * (u - a - 0.03 * np.sin(x / 5 + t / 9))
-    )
-    terms = [Term("u", 2, "k"), cubic]
-    system = System(
-        "uneven", ["u"], {"a": 0.2, "k": 1.0, "start": 35.0}, terms, boundary="insulated"
-    )
+
+    def cubic(u, x, t, a):
+        return u * (1 - u) * (u - a - 0.03 * np.sin(x / 5 + t / 9))
+
+    defaults = {"a": 0.2, "k": 1.0, "start": 35.0}
+    system = System("uneven", ["u"], defaults, [Term("u", 2, "k")], cubic, {"u": 1}, "insulated")
     initial = {"u": lambda x, start: 0.5 - 0.5 * np.tanh((x - start) / 2)}
     case = Case(system, 120, initial, np.linspace(0, 80, 9), ["falling"], cells=300)
     return wfmor.train(case, a=[0.15, 0.25], start=[30, 40])

@@ -9,6 +9,7 @@ import numpy as np
 from wfmor import checks
 from wfmor.checks import BoolArray, FloatArray
 from wfmor.models.end_states import growth_at_ends
+from wfmor.models.slides import find_slide
 from wfmor.models.snapshots import front_name
 from wfmor.models.stencils import POINTS
 from wfmor.models.terms import Parameters
@@ -189,8 +190,23 @@ def _round_off_grows(run: Trajectory) -> str | None:
     )
 
 
+def _first_slide(run: Trajectory) -> str | None:
+    """Describe a front that moves over to the wave beside it, too gently to count as a jump."""
+    case = run.case
+    for j, sign in enumerate(case.tracker().signs):
+        slide = find_slide(sign * run.states[0], run.fronts[j] / case.dx, case.system.ends.periodic)
+        if slide:
+            before, after = run.fronts[j, list(slide)]
+            return (
+                f"{front_name(j, len(case.fronts))} slides from x = {before:.4g} to another wave "
+                f"at {after:.4g} by t = {run.t[slide.after]:.4g}; list a front for each wave"
+            )
+    return None
+
+
 def examine(run: Trajectory) -> list[str]:
     """Describe everything that makes a run of the full model doubtful."""
     unstable = None if run.case.system.burns else _round_off_grows(run)
     lost = lost_fronts(run.case, run.parameters, run.front_log, with_jumps=True)
-    return [problem for problem in (*lost, coarse_grid(run), unstable) if problem]
+    slide = None if lost or run.case.system.burns else _first_slide(run)  # flames stay apart
+    return [problem for problem in (*lost, slide, coarse_grid(run), unstable) if problem]

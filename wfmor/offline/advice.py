@@ -28,7 +28,7 @@ UNEVEN = 1e-2
 BESIDE_WALL = 50
 #: A model with this truncation shows what the training values allow at best.
 FINE_TRUNCATION = 3e-5
-#: Paths are rounded to the nearest entry, which shows once entries are this many front widths apart.
+#: Paths are rounded to the nearest entry. That shows if entries are so many front widths apart.
 COARSE_TABLES = 0.2
 #: Other mode counts to try, as factors. Shifted modes can mimic a shift, so fewer may do better.
 POD_FACTORS = (2, 4, 8)
