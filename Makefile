@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
-RESULTS := _build/results
+RESULTS := notebooks/wfmor-results
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: book test lab lint sweep test-book test-install sync pins clean
@@ -51,7 +51,7 @@ pins: $(READY)
 		--python-version 3.11.0 --no-header --no-annotate --output-file requirements.txt
 
 clean:
-	rm -rf _build build
+	rm -rf _build build $(RESULTS)
 
 $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wfmor needs Python 3.11 or later; run make PYTHON=python3.11")'

@@ -3,7 +3,7 @@ author: the wfmor developers
 copyright: "2026"
 only_build_toc_files: true
 # Hidden folders escape only_build_toc_files, and each notebook has a .py twin.
-exclude_patterns: [.venv, .git, .github, ".*_cache", .hypothesis, _build, build, "notebooks/*.py", "**.ipynb_checkpoints"]
+exclude_patterns: [.venv, .git, .github, ".*_cache", .hypothesis, _build, build, "notebooks/*.py", notebooks/wfmor-results, "**.ipynb_checkpoints"]
 bibtex_bibfiles: [book/references.bib]
 
 execute:

@@ -2,7 +2,7 @@
 
 A plain ``jupyter-book build`` gives the same book, more slowly. Cells with the tag ``quiet`` take
 timings or use every core, so they run first and alone. They leave their results in
-``_build/results``, where the chapter then finds them.
+``notebooks/wfmor-results``, where the chapter then finds them.
 """
 
 import os

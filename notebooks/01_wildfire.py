@@ -49,9 +49,14 @@ axes = plots.overview(full)
 symbols = ["β (K)", "v (m/s)", "k (m²/s)", "α (K/s)", "γ (1/K)", "γS (1/s)"]
 rows = [
     {"symbol": symbol, "name": name, "value": value}
-    for symbol, (name, value) in zip(symbols, case.system.parameters.items(), strict=True)
+    for symbol, (name, value) in zip(
+        symbols, case.system.parameters.items(), strict=True
+    )
 ]
-table(rows, {"coefficient": "{symbol}", "argument of solve": "{name}", "default": "{value:g}"})
+table(
+    rows,
+    {"coefficient": "{symbol}", "argument of solve": "{name}", "default": "{value:g}"},
+)
 
 # %% [markdown]
 # The model leaves out moisture, terrain, and the fire's own effect on the wind. It is a test bed
@@ -91,7 +96,9 @@ for time, style in ((200, "-"), (700, "-"), (2100, "--")):
     now = full.at(time)
     for ax, field in zip(axes, ("temperature", "fuel"), strict=True):
         ax.plot(now.x - now.fronts[1], now.field(field), style, label=f"t = {time} s")
-        plots.finish(ax, "distance from the right front (m)", plots.LABELS[field], xlim=(-70, 15))
+        plots.finish(
+            ax, "distance from the right front (m)", plots.LABELS[field], xlim=(-70, 15)
+        )
 axes[0].set_ylim(0, 1000)
 speed = np.diff(full.at([1400, 2100]).fronts[1]).item() / 700
 Markdown(

@@ -37,7 +37,9 @@ ax = plots.panels()
 for field, sigma in values.items():
     ax.semilogy(np.arange(1, 301), sigma[:300] / sigma[0], label=field)
 plots.finish(ax, "mode number", "singular value / largest")
-needed = modes_needed(values["temperature"], 1e-3 * np.linalg.norm(values["temperature"]))
+needed = modes_needed(
+    values["temperature"], 1e-3 * np.linalg.norm(values["temperature"])
+)
 Markdown(f"To represent the temperature to 0.1 %, POD needs {needed} modes.")
 
 # %% [markdown]
@@ -59,14 +61,20 @@ Markdown(f"To represent the temperature to 0.1 %, POD needs {needed} modes.")
 x, t, paths, waves = wave_snapshots(PULSE_WIDTH)
 missed = pod_errors(waves)
 shift, pulse = Shift(x[1], "periodic"), np.tile(waves[:, 0] / 2, (len(t), 1))
-shifted = np.linalg.norm(sum(shift(pulse, path) for path in paths).T - waves) / np.linalg.norm(
-    waves
-)
+shifted = np.linalg.norm(
+    sum(shift(pulse, path) for path in paths).T - waves
+) / np.linalg.norm(waves)
 left, right = plots.panels(2)
-plots.space_time(left, x, t, waves, "u", axes=("x (domain lengths)", "t (crossing times)"))
+plots.space_time(
+    left, x, t, waves, "u", axes=("x (domain lengths)", "t (crossing times)")
+)
 right.semilogy(missed[:70], color=plots.COLOURS["POD-DEIM"], label="POD")
 right.plot(
-    2, max(shifted, 1e-16), "o", color=plots.COLOURS["paper's recipe"], label="shifted modes"
+    2,
+    max(shifted, 1e-16),
+    "o",
+    color=plots.COLOURS["paper's recipe"],
+    label="shifted modes",
 )
 plots.finish(right, "number of modes", "relative error")
 Markdown(
@@ -101,7 +109,9 @@ with warnings.catch_warnings(record=True) as caught:
     fast = rom.solve()
 
 ax = plots.panels()
-plots.profiles(ax, {"full model": full, "POD-DEIM": fast}, [100, 700, 1400], xlim=(560, 900))
+plots.profiles(
+    ax, {"full model": full, "POD-DEIM": fast}, [100, 700, 1400], xlim=(560, 900)
+)
 
 # %% tags=["remove-input"]
 Markdown(

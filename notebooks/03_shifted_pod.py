@@ -37,7 +37,13 @@ axes, label = plots.panels(3, sharey=True), plots.LABELS["temperature"]
 plots.space_time(axes[0], case.x, full.t, full.temperature, "", title="snapshots")
 plots.space_time(axes[1], case.x, full.t, left_wave, "", title="cut")
 plots.space_time(
-    axes[2], case.x, full.t, standing, label, title="shifted back", axes=("x − p (m)", "")
+    axes[2],
+    case.x,
+    full.t,
+    standing,
+    label,
+    title="shifted back",
+    axes=("x − p (m)", ""),
 )
 axes[1].yaxis.label.set_visible(False)
 
@@ -88,7 +94,9 @@ for name, method, snapshots in (
     ("co-moving", "paper's recipe", standing),
 ):
     sigma = leading_modes(snapshots.T, 30)[1]
-    ax.semilogy(np.arange(1, 31), sigma / sigma[0], "o", color=plots.COLOURS[method], label=name)
+    ax.semilogy(
+        np.arange(1, 31), sigma / sigma[0], "o", color=plots.COLOURS[method], label=name
+    )
 plots.finish(ax, "mode number", "singular value / largest")
 ax.legend(loc="center right")
 one = offline_error(data, wfmor.preset("paper", case, modes=1, tracking=TRACKING))
@@ -106,12 +114,21 @@ Markdown(
 axes, gaps = plots.panels(2, height=5, rows=2, sharex=True), []
 for k, field in enumerate(("temperature", "fuel")):
     for i, mode in enumerate(parts.field(k, 2, 0).modes[0]):
-        match, (cells, values) = mode_mismatch(mode, field, i + 1), published_mode(field, i + 1)
+        match, (cells, values) = (
+            mode_mismatch(mode, field, i + 1),
+            published_mode(field, i + 1),
+        )
         ours = (case.x + match["shift"] * case.dx, match["sign"] * mode)
         plots.against_published(
-            axes[i, k], "paper's recipe", ours, (cells * case.dx, values), f"mode {i + 1}"
+            axes[i, k],
+            "paper's recipe",
+            ours,
+            (cells * case.dx, values),
+            f"mode {i + 1}",
         )
-        plots.finish(axes[i, k], "x − p (m)" * i, f"{field} mode (unit norm)", xlim=(345, 540))
+        plots.finish(
+            axes[i, k], "x − p (m)" * i, f"{field} mode (unit norm)", xlim=(345, 540)
+        )
         gaps += [match] * (i == 0)
 Markdown(
     f"After a shift of {gaps[0]['shift']:.1f} cells, which only says where the path starts, the "

@@ -36,7 +36,9 @@ rom, full = wfmor.train(data, recipe=recipe), data.runs[0]
 
 tables, reaction = rom.late[0].tables, case.system.react(full.states, full.parameters).T
 travelled = tables.lattice.paths[:, 1]
-when = np.interp(travelled, full.fronts[1] - full.fronts[1, 0], full.t, left=np.nan, right=np.nan)
+when = np.interp(
+    travelled, full.fronts[1] - full.fronts[1, 0], full.t, left=np.nan, right=np.nan
+)
 axes = plots.panels(2)
 plots.space_time(axes[0], case.x, full.t, reaction, "reaction f", log_from=1e-5)
 axes[0].plot(case.x[tables.points], when, ".", color="#56B4E9", ms=2)
@@ -46,7 +48,11 @@ axes[1].plot(case.x, profile, "k", lw=1, label="reaction")
 axes[1].plot(case.x[points], profile[points], "o", color="#56B4E9", label="points")
 front = full.fronts[1, round(when[entry])]
 plots.finish(
-    axes[1], plots.X, "reaction f", f"t = {when[entry]:.0f} s", xlim=(front - 15, front + 6)
+    axes[1],
+    plots.X,
+    "reaction f",
+    f"t = {when[entry]:.0f} s",
+    xlim=(front - 15, front + 6),
 )
 
 # %% [markdown]
@@ -151,7 +157,10 @@ runs = {
     "+ shifted DEIM": rom.solve(),
 }
 rows = [{"step": "modes alone (offline)", **vars(offline_error(data, recipe))}]
-rows += [{"step": step, **vars(wfmor.relative_error(run, full))} for step, run in runs.items()]
+rows += [
+    {"step": step, **vars(wfmor.relative_error(run, full))}
+    for step, run in runs.items()
+]
 table(
     rows,
     {

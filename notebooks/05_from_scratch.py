@@ -70,8 +70,12 @@ def shift(rows, p):
     whole, s = np.divmod(-np.reshape(p, (-1, 1)) / dx, 1)
     weights = [-s * (s - 1) * (s - 2) / 6, (s + 1) * (s - 1) * (s - 2) / 2]
     weights += [-(s + 1) * s * (s - 2) / 2, (s + 1) * s * (s - 1) / 6]
-    cells = (np.clip(np.arange(n) + whole.astype(int) + k, 0, n - 1) for k in (-1, 0, 1, 2))
-    return sum(w * np.take_along_axis(rows, i, 1) for w, i in zip(weights, cells, strict=True))
+    cells = (
+        np.clip(np.arange(n) + whole.astype(int) + k, 0, n - 1) for k in (-1, 0, 1, 2)
+    )
+    return sum(
+        w * np.take_along_axis(rows, i, 1) for w, i in zip(weights, cells, strict=True)
+    )
 
 
 # %% [markdown]
@@ -95,7 +99,9 @@ def pod(snapshots, count):
     modes = []
     for side, path in zip(sides, paths, strict=True):
         rows = shift(side * snapshots, -path)
-        weights = la.eigh(rows @ rows.T, subset_by_index=[len(t) - count, len(t) - 1])[1]
+        weights = la.eigh(rows @ rows.T, subset_by_index=[len(t) - count, len(t) - 1])[
+            1
+        ]
         modes.append(la.qr(rows.T @ weights[:, ::-1], mode="economic")[0].T)
     return modes
 
@@ -194,7 +200,9 @@ y = solve_ivp(rate, t[[0, -1]], np.r_[start, 0, 0], t_eval=t, rtol=1e-7, atol=1e
 
 # %%
 amplitudes = np.split(y[: 2 * MODES], 2)
-ours = sum(shift(a.T @ m, p) for a, m, p in zip(amplitudes, heat_modes, y[-2:], strict=True))
+ours = sum(
+    shift(a.T @ m, p) for a, m, p in zip(amplitudes, heat_modes, y[-2:], strict=True)
+)
 
 # %% [markdown]
 # ## The library agrees
@@ -206,9 +214,14 @@ from wfmor.studies.records import Markdown
 recipe = wfmor.preset("paper", case, modes=MODES, table_spacing=SPACING)
 library = wfmor.train(case, beta=[BETA], recipe=recipe).solve().temperature.T
 ax, errors = plots.panels(height=2.8), []
-for name, rows, style in (("this chapter", ours, "k--"), ('recipe="paper"', library, "-")):
+for name, rows, style in (
+    ("this chapter", ours, "k--"),
+    ('recipe="paper"', library, "-"),
+):
     gaps, sizes = la.norm(rows - heat, axis=1), la.norm(heat, axis=1)
-    colour = {"color": plots.COLOURS["paper's recipe"], "zorder": 0} if style == "-" else {}
+    colour = (
+        {"color": plots.COLOURS["paper's recipe"], "zorder": 0} if style == "-" else {}
+    )
     ax.plot(t, 100 * gaps / sizes, style, lw=1, label=name, **colour)
     errors.append(np.sqrt(np.trapezoid(gaps**2, t) / np.trapezoid(sizes**2, t)))
 plots.finish(ax, plots.T, "temperature error (%)")

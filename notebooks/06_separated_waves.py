@@ -15,7 +15,7 @@
 # %% tags=["settings"]
 BETA = 558.49  # K, for the model that we build by hand below
 MODES = 3  # for each field and frame
-RESULTS = "../_build/results"  # kept until the library changes
+RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
 
 # %% tags=["hide-input"]
 import wfmor
@@ -43,7 +43,9 @@ ax = plots.panels()
 plots.profiles(ax, {"full model": full, "paper's recipe": fast}, [0, 700, 1400])
 
 # %% tags=["remove-input"]
-Markdown(f"The temperature error is {wfmor.relative_error(fast, full).temperature:.1e}.")
+Markdown(
+    f"The temperature error is {wfmor.relative_error(fast, full).temperature:.1e}."
+)
 
 # %% [markdown]
 # Errors are relative, in the norm $\bigl(\int \lVert z(t) \rVert^2\,dt\bigr)^{1/2}$, with the
@@ -103,4 +105,6 @@ import warnings
 with warnings.catch_warnings(record=True) as caught:
     other = rom.solve(beta=BETA + 15)
 print(caught[0].message)
-print(f"error: {wfmor.relative_error(other, case.solve(beta=BETA + 15)).temperature:.1e}")
+print(
+    f"error: {wfmor.relative_error(other, case.solve(beta=BETA + 15)).temperature:.1e}"
+)

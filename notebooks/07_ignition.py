@@ -16,7 +16,7 @@
 BETA = 558.49  # K
 TRAINING = [540, 560, 580]  # K, for the profiles at the end
 TEST_BETA = 540  # K
-RESULTS = "../_build/results"  # kept until the library changes
+RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
 
 # %% tags=["hide-input"]
 import numpy as np
@@ -33,7 +33,9 @@ full, parts = data.runs[0], Cut(data, recipe, recipe.switch_time)
 late = parts.t[parts.first_late(0)]
 
 axes, label = plots.panels(2), plots.LABELS["temperature"]
-plots.space_time(axes[0], case.x[1320:1681], full.t[:151], full.temperature[1320:1681, :151], "")
+plots.space_time(
+    axes[0], case.x[1320:1681], full.t[:151], full.temperature[1320:1681, :151], ""
+)
 plots.space_time(axes[1], case.x, full.t, full.temperature, label)
 for ax in axes:
     ax.axhline(recipe.switch_time, color="white", ls=":")
@@ -66,7 +68,12 @@ Markdown(
 # %% tags=["hide-input"]
 axes, reaction = plots.panels(2), case.system.react(full.states, full.parameters).T
 plots.space_time(
-    axes[0], case.x[1320:1681], full.t[:151], reaction[1320:1681, :151], "", log_from=1e-5
+    axes[0],
+    case.x[1320:1681],
+    full.t[:151],
+    reaction[1320:1681, :151],
+    "",
+    log_from=1e-5,
 )
 plots.space_time(axes[1], case.x, full.t, reaction, "reaction f", log_from=1e-5)
 
@@ -137,9 +144,14 @@ Markdown(
 rom = wfmor.train(case, beta=TRAINING, recipe="paper", modes=3)
 fast, exact = rom.solve(beta=TEST_BETA), case.solve(beta=TEST_BETA)
 
-runs, axes = {"full model": exact, "paper's recipe": fast}, plots.panels(2, width_ratios=[2, 1])
+runs, axes = (
+    {"full model": exact, "paper's recipe": fast},
+    plots.panels(2, width_ratios=[2, 1]),
+)
 plots.profiles(axes[0], runs, [100, 700, 1400, 2100], ylim=(0, 1100))
-plots.profiles(axes[1], runs, [2100], xlim=exact.fronts[1, -1] + [-8, 4], ylim=(0, 1100))
+plots.profiles(
+    axes[1], runs, [2100], xlim=exact.fronts[1, -1] + [-8, 4], ylim=(0, 1100)
+)
 axes[1].locator_params(axis="x", nbins=3)
 
 # %% tags=["remove-input"]
@@ -167,5 +179,7 @@ Markdown(
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
 for degree in (0, 1, 2):
-    choice = wfmor.preset("paper", case, extrapolation=degree, early_modes=20, resting_modes=5)
+    choice = wfmor.preset(
+        "paper", case, extrapolation=degree, early_modes=20, resting_modes=5
+    )
     print(f"degree {degree}: {offline_error(data, choice).temperature:.1e}")

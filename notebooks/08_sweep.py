@@ -13,7 +13,7 @@
 # how good is it in between?
 
 # %% tags=["settings"]
-RESULTS = "../_build/results"  # kept until the library changes
+RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
 SLIDER_BETAS = range(540, 581, 2)  # K
 
 # %% tags=["hide-input", "quiet"]
@@ -27,7 +27,9 @@ from wfmor.studies.sweep import paper_sweep
 
 cases, recipes = ("separated-waves", "ignition"), ("paper", "default")
 sweeps = {
-    (case, recipe): paper_sweep(RESULTS, case, recipe) for case in cases for recipe in recipes
+    (case, recipe): paper_sweep(RESULTS, case, recipe)
+    for case in cases
+    for recipe in recipes
 }
 
 axes = plots.panels(2, height=5.6, rows=2, sharex=True, sharey="row")
@@ -40,9 +42,15 @@ for row, field in zip(axes, ("temperature", "fuel"), strict=True):
         theirs = where(published(f"{case.split('-')[0]}_sweep"), field=field)
         curve = column(theirs, "beta"), column(theirs, "error")
         plots.against_published(ax, "paper's recipe", ours["paper"], curve)
-        ax.semilogy(*ours["default"], color=plots.COLOURS["default recipe"], label="default recipe")
+        ax.semilogy(
+            *ours["default"],
+            color=plots.COLOURS["default recipe"],
+            label="default recipe",
+        )
         ax.set(xlabel=plots.BETA, ylabel=f"{field} error", title=case)
-legend = ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+legend = ax.figure.legend(
+    *ax.get_legend_handles_labels(), loc="outside lower center", ncols=3
+)
 
 # %% [markdown]
 # The paper's recipe follows the published curves. It is not best at the training values: with three
@@ -58,7 +66,8 @@ for (case, recipe), points in sweeps.items():
         ("speedup", "speedup_baseline", ".0f"),
     ):
         values = {
-            stat: f"{getattr(np, stat)(column(points, key)):{form}}" for stat in IGNITION_STUDY
+            stat: f"{getattr(np, stat)(column(points, key)):{form}}"
+            for stat in IGNITION_STUDY
         }
         if (case, recipe) == ("ignition", "paper"):
             values = {
@@ -84,14 +93,19 @@ Markdown(
 # %% tags=["hide-input"]
 case = wfmor.ignition()
 names = {"paper": "paper's recipe", "default": "default recipe"}
-models = {names[r]: wfmor.load(f"{RESULTS}/sweep-ignition-{r}/sweep-model.npz") for r in recipes}
+models = {
+    names[r]: wfmor.load(f"{RESULTS}/sweep-ignition-{r}/sweep-model.npz")
+    for r in recipes
+}
 whole, near = plots.panels(2, width_ratios=[3, 2])
 
 
 def draw(beta):
     full = case.solve(beta=beta, times=[case.duration])
     whole.clear(), near.clear()
-    plots.profiles(whole, {"full model": full}, full.t, title=f"β = {beta} K", ylim=(0, 1000))
+    plots.profiles(
+        whole, {"full model": full}, full.t, title=f"β = {beta} K", ylim=(0, 1000)
+    )
     for name, rom in models.items():
         gap = rom.solve(beta=beta, times=full.t).temperature - full.temperature
         near.plot(case.x - full.fronts[1], gap, color=plots.COLOURS[name], label=name)
@@ -121,9 +135,12 @@ plots.slider(whole.figure, draw, SLIDER_BETAS, "β (K)")
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
 for recipe in recipes:
     ours, exact = (
-        column(sweeps["ignition", recipe], n) for n in ("right_speed", "right_speed_full")
+        column(sweeps["ignition", recipe], n)
+        for n in ("right_speed", "right_speed_full")
     )
-    print(f"{recipe}: {exact[0]:.5f} to {exact[-1]:.5f} m/s, off by {abs(ours - exact).max():.0e}")
+    print(
+        f"{recipe}: {exact[0]:.5f} to {exact[-1]:.5f} m/s, off by {abs(ours - exact).max():.0e}"
+    )
 
 # %% [markdown]
 # **2.** Three full solves and some interpolation would give these speeds too. What does the reduced

@@ -14,7 +14,7 @@
 
 # %% tags=["settings"]
 BETA = 551.0  # K, a value that the shifted models have not seen
-RESULTS = "../_build/results"  # kept until the library changes
+RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
 
 # %% tags=["hide-input", "quiet"]
 import numpy as np
@@ -26,7 +26,9 @@ from wfmor.studies import benchmark
 from wfmor.studies.records import Markdown, remembered, table
 
 cases = ("separated-waves", "ignition")
-methods = {case: remembered(RESULTS, benchmark.methods, case=case, beta=BETA) for case in cases}
+methods = {
+    case: remembered(RESULTS, benchmark.methods, case=case, beta=BETA) for case in cases
+}
 for ax, case in zip(plots.panels(rows=2, height=6.4), cases, strict=True):
     plots.benchmark(ax, methods[case], case)
 
@@ -69,7 +71,9 @@ rom
 # %% tags=["hide-input"]
 state, (left, right) = case.solve(times=[rom.switch_time]), plots.panels(2)
 left.plot(case.x, state.temperature, "k", lw=1, label="the fire")
-for name, weight in zip(("left", "right"), partition(case.x, state.fronts[:, 0]), strict=True):
+for name, weight in zip(
+    ("left", "right"), partition(case.x, state.fronts[:, 0]), strict=True
+):
     left.plot(case.x, weight * state.temperature[:, 0], label=f"{name} piece")
 title = f"the split at t = {rom.switch_time:.0f} s"
 plots.finish(left, plots.X, plots.LABELS["temperature"], title, xlim=(455, 570))
@@ -78,7 +82,10 @@ distance = (np.arange(piece.mean.shape[1]) - piece.front) * case.dx
 for name, values in (("mean wave", piece.mean[0]), ("adjoint", piece.adjoint[0])):
     right.plot(distance, values / np.abs(values).max(), label=name)
 plots.finish(
-    right, "distance from the right front (m)", "temperature part / its peak", xlim=(-30, 20)
+    right,
+    "distance from the right front (m)",
+    "temperature part / its peak",
+    xlim=(-30, 20),
 )
 
 # %% [markdown]
@@ -99,7 +106,9 @@ plots.finish(
 
 # %% tags=["hide-input"]
 rows = [
-    {"case": c, **row} for c in cases for row in remembered(RESULTS, benchmark.ablation, case=c)
+    {"case": c, **row}
+    for c in cases
+    for row in remembered(RESULTS, benchmark.ablation, case=c)
 ]
 table(rows, {"case": "{case}", **benchmark.STUDIES["ablation"][1]})
 
@@ -128,7 +137,9 @@ table(rows, {"case": "{case}", **benchmark.STUDIES["ablation"][1]})
 # %% tags=["hide-input"]
 def both_cases(columns):
     columns = {"method": "{method}", "size": "{size}", **columns}
-    rows = {c: [row for row in methods[c] if row["method"] != "coarser grid"] for c in cases}
+    rows = {
+        c: [row for row in methods[c] if row["method"] != "coarser grid"] for c in cases
+    }
     return Markdown("\n\n".join(f"**{c}**\n\n{table(rows[c], columns)}" for c in cases))
 
 
@@ -171,7 +182,9 @@ table(
 # `rom.solve_batch` shares many parameter values among the cores. Here it returns only the fronts.
 
 # %% tags=["hide-input", "quiet"]
-table(remembered(RESULTS, benchmark.batch, case=cases[0]), benchmark.STUDIES["batch"][1])
+table(
+    remembered(RESULTS, benchmark.batch, case=cases[0]), benchmark.STUDIES["batch"][1]
+)
 
 # %% [markdown]
 # ## Where it stops
@@ -211,4 +224,7 @@ refusal
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
 for tolerance in (1e-2, 1e-3, 1e-4):
-    print(f"{tolerance:.0e}:", repr(wfmor.train(data, tolerance=tolerance)).splitlines()[0][14:])
+    print(
+        f"{tolerance:.0e}:",
+        repr(wfmor.train(data, tolerance=tolerance)).splitlines()[0][14:],
+    )

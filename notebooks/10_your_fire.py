@@ -83,7 +83,10 @@ Markdown(
 # %% tags=["hide-input"]
 errors = []
 for beta, wind in np.random.default_rng(0).uniform([540, -0.03], [580, 0.03], (20, 2)):
-    pair = (model.solve(beta=beta, wind=wind, times=case.times[::10]) for model in (rom, case))
+    pair = (
+        model.solve(beta=beta, wind=wind, times=case.times[::10])
+        for model in (rom, case)
+    )
     errors.append(wfmor.relative_error(*pair).temperature)
 Markdown(f"The worst temperature error at {len(errors)} points is {max(errors):.1e}.")
 
@@ -126,9 +129,13 @@ edge_rom
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
 winds = np.linspace(-0.03, 0.03, 5)
-ends = rom.solve_batch(beta=BETA, wind=winds, times=case.times[[-301, -1]], fronts_only=True)
+ends = rom.solve_batch(
+    beta=BETA, wind=winds, times=case.times[[-301, -1]], fronts_only=True
+)
 speeds = np.diff(ends[:, 1])[:, 0] / 300
-print(f"Each m/s of wind adds {np.polyfit(winds, speeds, 1)[0]:.2f} m/s to the right front.")
+print(
+    f"Each m/s of wind adds {np.polyfit(winds, speeds, 1)[0]:.2f} m/s to the right front."
+)
 print("The wind carries the heat but not the fuel, so it is no mere change of frame.")
 
 # %% [markdown]

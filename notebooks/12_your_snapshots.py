@@ -14,7 +14,7 @@
 
 # %% tags=["settings"]
 MODES = [4, 1]  # for each frame
-RESULTS = "../_build/results"  # kept until the library changes
+RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
 
 # %%
 import numpy as np
@@ -31,10 +31,16 @@ result
 
 # %% tags=["hide-input"]
 axes, steps = plots.panels(3, sharey=True), np.arange(200)
-parts = {"snapshots": snapshots, "frame 1": result.reconstruct(0), "frame 2": result.reconstruct(1)}
+parts = {
+    "snapshots": snapshots,
+    "frame 1": result.reconstruct(0),
+    "frame 2": result.reconstruct(1),
+}
 for ax, (title, values) in zip(axes, parts.items(), strict=True):
     labels = ("x (domain lengths)", "snapshot number" if ax is axes[0] else "")
-    plots.space_time(ax, x, steps, values, "u" * (ax is axes[2]), axes=labels, title=title)
+    plots.space_time(
+        ax, x, steps, values, "u" * (ax is axes[2]), axes=labels, title=title
+    )
     ax.collections[0].set_clim(snapshots.min(), snapshots.max())
 
 # %% [markdown]
@@ -93,12 +99,21 @@ robust = wfmor.shifted_pod(dirty, x, paths, MODES, "periodic", robust=True)
 
 # %% tags=["remove-input"]
 axes = plots.panels(3, sharey=True)
-parts = {"a tenth spoilt": dirty, "plain": plain.reconstruct(), "robust": robust.reconstruct()}
+parts = {
+    "a tenth spoilt": dirty,
+    "plain": plain.reconstruct(),
+    "robust": robust.reconstruct(),
+}
 for ax, (title, values) in zip(axes, parts.items(), strict=True):
     labels = ("x (domain lengths)", "snapshot number" if ax is axes[0] else "")
-    plots.space_time(ax, x, steps, values, "u" * (ax is axes[2]), axes=labels, title=title)
+    plots.space_time(
+        ax, x, steps, values, "u" * (ax is axes[2]), axes=labels, title=title
+    )
     ax.collections[0].set_clim(snapshots.min(), snapshots.max())
-off = {k: np.linalg.norm(v - snapshots) / np.linalg.norm(snapshots) for k, v in parts.items()}
+off = {
+    k: np.linalg.norm(v - snapshots) / np.linalg.norm(snapshots)
+    for k, v in parts.items()
+}
 Markdown(
     f"The plain fit is {off['plain']:.0%} from the clean data, and the robust one "
     f"{off['robust']:.1e}. Its `outliers` are not zero for {np.mean(robust.outliers != 0):.1%} "
@@ -126,14 +141,20 @@ wfmor.shifted_pod(fields, x, paths, boundary="periodic", target_error=1e-4)
 
 # %%
 x, t = np.linspace(0, 10, 300)[:, None], np.linspace(0, 1, 120)
-spreading = np.tanh((x - 4 + 2.5 * np.sin(1.3 * t)) / 0.15) - np.tanh((x - 6 - 2 * t) / 0.25)
+spreading = np.tanh((x - 4 + 2.5 * np.sin(1.3 * t)) / 0.15) - np.tanh(
+    (x - 6 - 2 * t) / 0.25
+)
 data = spreading + 0.05 * np.cos(x) * np.cos(5 * t)
 
 tracked = wfmor.track_fronts(data, x[:, 0], ["rising", "falling"])
-found = wfmor.shifted_pod(data, x[:, 0], [*tracked, 0 * t], modes=1, boundary="constant")
+found = wfmor.shifted_pod(
+    data, x[:, 0], [*tracked, 0 * t], modes=1, boundary="constant"
+)
 
 # %% tags=["remove-input"]
-Markdown(f"Three modes err by {found.error:.1e}. Three POD modes err by {pod_errors(data)[3]:.1e}.")
+Markdown(
+    f"Three modes err by {found.error:.1e}. Three POD modes err by {pod_errors(data)[3]:.1e}."
+)
 
 # %% [markdown]
 # ## From a file
@@ -165,6 +186,8 @@ Markdown(f"Three modes err by {found.error:.1e}. Three POD modes err by {pod_err
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
 x, snapshots, paths, _ = synthetic.curved_wave()
 for count in (1, 2, 3):
-    wrong = wfmor.shifted_pod(snapshots, x, paths * [[1], [1.02]], [4, count], "periodic")
+    wrong = wfmor.shifted_pod(
+        snapshots, x, paths * [[1], [1.02]], [4, count], "periodic"
+    )
     print(f"{count} modes: {wrong.error:.1e}")
 print("The new modes are the pulse's derivatives, which make up for a small shift.")

@@ -9,25 +9,25 @@
 # %% [markdown]
 # # Your equation
 #
-# Does any of this need a fire? No. Write down the terms of an equation, and you get the full solver,
-# POD-DEIM and compiled sPOD-sDEIM. We begin with a benchmark that many papers on model reduction
-# use, the Burgers equation of {cite:t}`rewienski2003`:
+# Does any of this need a fire? No. Write down the terms of an equation, and you get the full
+# solver, POD-DEIM and compiled sPOD-sDEIM. We begin with a benchmark that many papers on model
+# reduction use, the Burgers equation of {cite:t}`rewienski2003`:
 #
 # $$
 # \partial_t u + \tfrac12\,\partial_x (u^2) = \nu\,\partial_x^2 u + 0.02\,e^{\mu x},
 # \qquad u(0, t) = u_\text{in} .
 # $$
 #
-# Its two parameters are the inflow $u_\text{in}$ and the growth $\mu$ of the source. The fast inflow
-# drives a shock through the slower state $u = 1$. The original has no viscosity. Our differences
-# are central, so we add $\nu = 0.25$, and start from a smooth step at $x = 5$.
+# Its two parameters are the inflow $u_\text{in}$ and the growth $\mu$ of the source. The fast
+# inflow drives a shock through the slower state $u = 1$. The original has no viscosity. Our
+# differences are central, so we add $\nu = 0.25$, and start from a smooth step at $x = 5$.
 
 # %% tags=["settings"]
 INFLOW = 4.6  # neither value is among those of the training
 MU = 0.026
 WAVE_SPEED = 0.93  # c in the wave equation, also unseen
 THRESHOLD = 0.21  # a in the second exercise
-RESULTS = "../_build/results"  # kept until the library changes
+RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
 
 # %%
 import numpy as np
@@ -77,7 +77,9 @@ from wfmor.studies.records import Markdown, remembered, table
 shown = [4, 11, 18]
 left, right = plots.panels(2, sharey=True)
 for ax, name, u in ((left, "default recipe", fast.u), (right, "POD", projected)):
-    truth = ax.plot(case.x, full.u[:, shown], color=plots.COLOURS["full model"], linewidth=3)
+    truth = ax.plot(
+        case.x, full.u[:, shown], color=plots.COLOURS["full model"], linewidth=3
+    )
     colour = plots.COLOURS["POD-DEIM" if name == "POD" else name]
     lines = ax.plot(case.x, u[:, shown], color=colour, linewidth=1.2)
     truth[0].set_label("full model")
@@ -104,17 +106,17 @@ Markdown(
 # - **[The ends](../book/library.md#the-ends-of-the-strip)** are periodic, insulated, or held at a
 #   number or at a parameter.
 # - **The initial state** is an array, or a function of `x` and of parameters.
-# - **Any parameter** may be [a function of time](../book/library.md#parameters-that-change-in-time),
-#   in a solve and in training.
+# - **Any parameter** may be [a function of
+#   time](../book/library.md#parameters-that-change-in-time), in a solve and in training.
 #
 # [The limits](../book/formats.md#limits) list what cannot be stated. Code is never saved, so open
 # this model with `wfmor.load(path, system=burgers, initial={"u": step})`.
 #
 # ## A frame that sees the walls
 #
-# The fire's fronts leave a level state behind. Their equations therefore look the same wherever they
-# stand, and one table entry serves for all places. Here that fails. The state slopes all the way
-# from the shock to the wall, and the source differs from place to place.
+# The fire's fronts leave a level state behind. Their equations therefore look the same wherever
+# they stand, and one table entry serves for all places. Here that fails. The state slopes all the
+# way from the shock to the wall, and the source differs from place to place.
 #
 # Training sees this in its runs, and gives the whole state to one frame. That frame's grid is so
 # long that it covers the strip wherever the shock stands. The strip is then a *window* that slides
@@ -122,8 +124,8 @@ Markdown(
 # the window alone, with its true walls. The interpolation points are chosen for each position, so
 # their $x$ is known.
 #
-# A periodic strip is easier. The frame's grid is the ring itself, and again one entry serves for all
-# places, for any number of laps.
+# A periodic strip is easier. The frame's grid is the ring itself, and again one entry serves for
+# all places, for any number of laps.
 #
 # ## The standard problems
 #
@@ -141,9 +143,9 @@ table(remembered(RESULTS, study), columns)
 # %% [markdown]
 # A front that settles in its frame lets the reduced model take long steps, which gives the largest
 # speedups. An input keeps it stirring, so the steps stay short. Nagumo's fronts enclose a plateau,
-# so each piece fades into that state, and not into zero. The pulses of FitzHugh and Nagumo are hard.
-# POD must carry them until their tails have parted, and each needs many modes, because its back
-# edge moves within the frame.
+# so each piece fades into that state, and not into zero. The pulses of FitzHugh and Nagumo are
+# hard. POD must carry them until their tails have parted, and each needs many modes, because its
+# back edge moves within the frame.
 #
 # ## Waves that cross
 #
@@ -165,7 +167,11 @@ wave = wfmor.System(
 x = np.arange(400) / 400
 initial = {"density": np.exp(-0.5 * ((x - 0.5) / 0.03) ** 2), "velocity": 0 * x}
 pulse = wfmor.Case(
-    wave, 1.0, initial, np.linspace(0, 1, 201), paths=lambda t, p: [-p["c"] * t, p["c"] * t]
+    wave,
+    1.0,
+    initial,
+    np.linspace(0, 1, 201),
+    paths=lambda t, p: [-p["c"] * t, p["c"] * t],
 )
 two_frames = wfmor.train(pulse, c=[0.8, 1.0, 1.2])
 fast = two_frames.solve(c=WAVE_SPEED)
@@ -175,7 +181,9 @@ two_frames
 # %% tags=["remove-input"]
 from wfmor.studies import synthetic
 
-truth = sum(synthetic.pulse(x, 0.5 + s * WAVE_SPEED * fast.t, 0.03) for s in (-1, 1)) / 2
+truth = (
+    sum(synthetic.pulse(x, 0.5 + s * WAVE_SPEED * fast.t, 0.03) for s in (-1, 1)) / 2
+)
 Markdown(
     f"At c = {WAVE_SPEED:g}, the density differs from d'Alembert's exact solution by "
     f"{np.linalg.norm(fast.density - truth) / np.linalg.norm(truth):.1e}."
@@ -203,7 +211,9 @@ def cubic(u, a):
     return u * (1 - u) * (u - a)
 
 
-nagumo = wfmor.System("nagumo", ["u"], {"a": 0.25}, [Term("u", 2, 1)], cubic, {"u": 1}, "insulated")
+nagumo = wfmor.System(
+    "nagumo", ["u"], {"a": 0.25}, [Term("u", 2, 1)], cubic, {"u": 1}, "insulated"
+)
 step = 0.5 - 0.5 * np.tanh(np.arange(1000) / 5 - 30)
 front = wfmor.train(
     wfmor.Case(nagumo, 200, [step], [0, 100, 200], ["falling"]), a=[0.15, 0.25, 0.35]

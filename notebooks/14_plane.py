@@ -44,7 +44,13 @@ synthetic_landscape.write_map(folder / "fuels.tif", codes)
 2024-07-02 17:00,11,S
 """)
 
-classes = {0: 0.0, 1: 1.0, 2: 0.9, 3: 0.75, 4: 0.55}  # water, grass, shrub, forest and litter
+classes = {
+    0: 0.0,
+    1: 1.0,
+    2: 0.9,
+    3: 0.75,
+    4: 0.55,
+}  # water, grass, shrub, forest and litter
 land = wfmor.landscape(folder / "fuels.tif", classes=classes, duration=DURATION)
 wind = wfmor.read_wind(folder / "station.csv", scale=SCALE, start="2024-07-02 14:00")
 run = land.solve(beta=BETA, wind=wind)
@@ -80,11 +86,17 @@ windy = windy_case.solve(beta=BETA, wind=(WIND, 0))
 
 # %% tags=["hide-input"]
 axes = plots.panels(2, height=6.2, rows=2, sharex=True, sharey=True)
-for (left, right), fire, name in zip(axes, (calm, windy), ("calm", "windy"), strict=True):
+for (left, right), fire, name in zip(
+    axes, (calm, windy), ("calm", "windy"), strict=True
+):
     plots.arrival_map(left, fire, name, bar=False)
-    image = plots.plane_map(right, fire, fire.temperature[..., -1], "", cmap="inferno", vmax=1500)
+    image = plots.plane_map(
+        right, fire, fire.temperature[..., -1], "", cmap="inferno", vmax=1500
+    )
     right.set(title=f"t = {fire.t[-1]:g} s", ylabel="")
-bar = right.figure.colorbar(image, ax=axes[:, 1], label=plots.LABELS["temperature"], shrink=0.7)
+bar = right.figure.colorbar(
+    image, ax=axes[:, 1], label=plots.LABELS["temperature"], shrink=0.7
+)
 
 # %% tags=["remove-input"]
 scar = np.isfinite(windy.arrival)
@@ -162,7 +174,9 @@ random = np.random.default_rng(SEED)
 MEMBERS = 16
 betas = random.normal(BETA, 10, MEMBERS)
 scales = SCALE * random.uniform(0.5, 1.5, MEMBERS)
-winds = [wfmor.read_wind(folder / "station.csv", scale=s, start="14:00") for s in scales]
+winds = [
+    wfmor.read_wind(folder / "station.csv", scale=s, start="14:00") for s in scales
+]
 ensemble = land.ensemble(beta=betas, wind=winds)
 plots.probability_map(plots.panels(height=5), ensemble)
 
@@ -219,7 +233,9 @@ for degrees, style in ((0, "-"), (2, "--"), (10, ":")):
     missed[degrees] = np.sqrt(1 - np.cumsum(energies) / (rows**2).sum())
     label = f"wind turned by {degrees}°" if degrees else "the training run"
     counts = np.arange(1, N_MODES + 1)
-    ax.semilogy(counts, missed[degrees], style, color=plots.COLOURS["POD-DEIM"], label=label)
+    ax.semilogy(
+        counts, missed[degrees], style, color=plots.COLOURS["POD-DEIM"], label=label
+    )
 plots.finish(ax, "number of POD modes", "relative error of the projection")
 Markdown(
     f"With {N_MODES} modes, the training run is off by {missed[0][-1]:.3%}. Turn the wind by 2°, "
@@ -252,8 +268,12 @@ observed = wfmor.landscape(
 )
 later_wind = wfmor.read_wind(folder / "station.csv", scale=SCALE, start="15:00")
 second = observed.solve(beta=BETA, wind=later_wind)
-print(f"first: {run.burnt_area() / 1e6:.2f} km², second: {second.burnt_area() / 1e6:.2f} km²")
-print("It burns more. A polygon is lit all round, also where the first fire had gone out.")
+print(
+    f"first: {run.burnt_area() / 1e6:.2f} km², second: {second.burnt_area() / 1e6:.2f} km²"
+)
+print(
+    "It burns more. A polygon is lit all round, also where the first fire had gone out."
+)
 
 # %% [markdown]
 # **3.** Why can a shift, as on the strip, not follow the ring?

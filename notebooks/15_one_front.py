@@ -17,7 +17,7 @@
 # %% tags=["settings"]
 BETA = 551.0  # K, a value that the front has not seen
 MEMBERS = 100
-RESULTS = "../_build/results"  # kept until the library changes
+RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
 
 # %%
 import numpy as np
@@ -112,7 +112,9 @@ for f in (12, 8, 4):
     winds, inertias = family.at(family.motion, BETA)[f, is_steady, :2].T
     left.plot(winds, family.speeds[is_steady], label=f"fuel {FUELS[f]:.1f}")
     right.plot(family.speeds[is_steady], inertias)
-plots.finish(left, "wind W (m/s)", "steady speed c (m/s)", xlim=(-0.08, 0.25), ylim=(0, 0.48))
+plots.finish(
+    left, "wind W (m/s)", "steady speed c (m/s)", xlim=(-0.08, 0.25), ylim=(0, 0.48)
+)
 plots.finish(right, "speed c (m/s)", "inertia M (s)", xlim=(0, 0.48), ylim=(0, None))
 
 # %% [markdown]
@@ -225,12 +227,27 @@ for ax, name in zip(axes, ("calm", "windy"), strict=True):
     ours, *grids = where(rows, case=name)
     milliseconds = 1000 * column(grids, "seconds")
     percent = 100 * column(grids, "error")
-    ax.loglog(milliseconds, percent, "o-", color=plots.COLOURS["coarser grid"], label="coarse grid")
+    ax.loglog(
+        milliseconds,
+        percent,
+        "o-",
+        color=plots.COLOURS["coarser grid"],
+        label="coarse grid",
+    )
     for k in (0, 4, len(grids) - 1):
         label = f"{grids[k]['spacing']:g} m"
-        ax.annotate(label, (milliseconds[k], percent[k]), (5, 3), textcoords="offset points")
+        ax.annotate(
+            label, (milliseconds[k], percent[k]), (5, 3), textcoords="offset points"
+        )
     colour = plots.COLOURS["one front"]
-    ax.loglog(1000 * ours["seconds"], 100 * ours["error"], "*", ms=14, color=colour, label="front")
+    ax.loglog(
+        1000 * ours["seconds"],
+        100 * ours["error"],
+        "*",
+        ms=14,
+        color=colour,
+        label="front",
+    )
     plots.finish(ax, "time of a solve (ms)", "area error (%)", name)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -259,7 +276,9 @@ random = np.random.default_rng(0)
 speeds = random.normal(0.02, 0.004, MEMBERS)
 angles = np.radians(random.normal(20, 40, MEMBERS))
 winds = speeds[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-ensemble = front.ensemble(case, beta=random.uniform(540, 580, MEMBERS), wind=winds, times=[500])
+ensemble = front.ensemble(
+    case, beta=random.uniform(540, 580, MEMBERS), wind=winds, times=[500]
+)
 plots.probability_map(plots.panels(height=4), ensemble)
 ensemble
 

@@ -13,7 +13,7 @@
 # `recipe="paper"`. The verdicts are computed when the book is built.
 
 # %% tags=["settings", "hide-input"]
-RESULTS = "../_build/results"  # kept until the library changes
+RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
 
 # %% tags=["remove-input"]
 from wfmor.studies.records import Markdown, table

@@ -31,7 +31,9 @@ diffusivity = None
 heating = None
 heat_loss = None
 fuel_rate = None
-points = None  # a list of dictionaries, each combined with those of the above that are set
+points = (
+    None  # a list of dictionaries, each combined with those of the above that are set
+)
 recipe = None  # "default", "paper", "pod-deim" or "front"
 modes = None
 tolerance = None
@@ -48,11 +50,15 @@ settings.refuse_unknown(
     globals(), _before | {"todo", "rom", "rows", "key", "file", "failures"}, _known
 )
 if model and any(globals()[name] for name in _model_settings[2:]):
-    raise ValueError("a saved model has its own case, recipe and training; leave those out")
+    raise ValueError(
+        "a saved model has its own case, recipe and training; leave those out"
+    )
 if not isinstance(baseline, bool):
     raise ValueError(f"baseline must be True or False, not {baseline!r}")
 
-todo = settings.points_of({n: globals()[n] for n in _coefficients}, points, {"beta": 558.49})
+todo = settings.points_of(
+    {n: globals()[n] for n in _coefficients}, points, {"beta": 558.49}
+)
 Path(str(output)).mkdir(parents=True, exist_ok=True)
 
 # %%
@@ -86,4 +92,6 @@ records.table(
 # %%
 failures = [row["message"] for row in records.where(rows, status="failed")]
 if failures:
-    raise wfmor.SolveError(f"{len(failures)} of {len(rows)} points failed: {failures[0]}")
+    raise wfmor.SolveError(
+        f"{len(failures)} of {len(rows)} points failed: {failures[0]}"
+    )
