@@ -30,6 +30,7 @@ parts:
       - file: notebooks/15_one_front
   - caption: Manual
     chapters:
+      - file: book/terms
       - file: book/library
       - file: book/plane
       - file: book/landscape
