@@ -9,8 +9,13 @@
 # %% [markdown]
 # # The wildfire model
 #
-# What happens when you heat one spot on a long strip of dry grass? Two flames run apart at a
-# steady speed, and leave cooling ash behind them.
+# What happens when you heat one spot on a long strip of dry grass? Two flames run apart at a steady
+# speed, and leave cooling ash behind them. The picture below shows this, with the place along the
+# strip running to the right and the time running up.
+#
+# Chapters 1 to 8 are a course on how to simulate such a fire with a dozen unknowns in place of
+# thousands. They follow {cite:t}`black2021`, whom we call *the paper*. You need to know POD and
+# some linear algebra. This chapter sets out the model that we will reduce.
 
 # %% tags=["settings"]
 BETA = 558.49  # K
@@ -31,85 +36,128 @@ axes = plots.overview(full)
 # %% [markdown]
 # ## The physics
 #
-# The model of {cite:t}`mandel2008` has two unknowns: the temperature $T$ above ambient, and the
-# share $S$ of the fuel that is left.
+# The model is that of {cite:t}`mandel2008`. It has two unknown fields, which depend on the place
+# $x$ and the time $t$. One is the temperature $T$, counted from that of the surrounding air. The
+# other is the fraction $S$ of the fuel that is left. They obey
 #
 # $$
 # \begin{aligned}
 # \partial_t T &= k\,\partial_x^2 T - v\,\partial_x T + \alpha\,\bigl(S\,r(T) - \gamma T\bigr), \\
 # \partial_t S &= -\gamma_S\, S\, r(T).
 # \end{aligned}
+# \tag*{(1.1) [2.1]}
 # $$
 #
-# Heat diffuses, drifts with the wind, comes from burning, and is lost to the air. The rate of
-# burning is $r(T) = e^{-\beta/T}$ for $T > 0$, and zero otherwise. Cold fuel therefore waits for
-# the flame, however long that takes. A larger $\beta$ means fuel that is harder to light.
+# Here and in the next chapters, a number in round brackets is ours. A number in square brackets is
+# that of the same equation in the authors' manuscript of the paper.
+#
+# Read the first line from left to right. Heat diffuses with the diffusivity $k$, and drifts with
+# the wind $v$. Burning releases heat, and $\alpha$ says how much. The air takes heat away, and
+# $\gamma$ says how quickly. The second line says that burning uses up the fuel, at a pace set by
+# $\gamma_S$.
+#
+# The rate of burning follows the law of Arrhenius:
+#
+# $$
+# r(T) = e^{-\beta/T} \text{ for } T > 0, \qquad r(T) = 0 \text{ otherwise.}
+# \tag*{(1.2) [2.2]}
+# $$
+#
+# This rate is tiny until $T$ comes near $\beta$. Cold fuel therefore waits for the flame, however
+# long that takes. A larger $\beta$ means fuel that is harder to light. It is the coefficient that
+# the paper varies, and these are the values of all six:
 
 # %% tags=["remove-input"]
 symbols = ["β (K)", "v (m/s)", "k (m²/s)", "α (K/s)", "γ (1/K)", "γS (1/s)"]
-rows = [
-    {"symbol": symbol, "name": name, "value": value}
-    for symbol, (name, value) in zip(
-        symbols, case.system.parameters.items(), strict=True
-    )
-]
-table(
-    rows,
-    {"coefficient": "{symbol}", "argument of solve": "{name}", "default": "{value:g}"},
-)
+rows = []
+for symbol, (name, value) in zip(symbols, case.system.parameters.items(), strict=True):
+    rows.append({"symbol": symbol, "name": name, "value": value})
+columns = {
+    "coefficient": "{symbol}",
+    "argument of solve": "{name}",
+    "default": "{value:g}",
+}
+table(rows, columns)
 
 # %% [markdown]
 # The model leaves out moisture, terrain, and the fire's own effect on the wind. It is a test bed
 # for numerical methods, and no tool for decisions about real fires.
 #
-# ## The discretisation
+# ## The full model
 #
-# We sample both fields on an even grid, join the two ends of the strip, and replace each
-# derivative by a central difference of sixth order. With $z$ for all the grid values,
+# To simulate the fire, we sample both fields at $n$ evenly spaced points, which we call cells. We
+# join the two ends of the strip, and replace each derivative in $x$ by a central difference of
+# sixth order. The *state* $z$ is then a vector of length $2n$, with all temperatures first and all
+# fuel fractions after them.
+#
+# Three terms of (1.1) are linear in $T$, and make a sparse matrix $A$. What is left is the
+# *reaction* $f = S\,r(T)$, a vector with one entry for each cell. It enters the temperature's
+# equation $\alpha$ times, and the fuel's $-\gamma_S$ times. So the state obeys
 #
 # $$
-# \dot z = A(\mu)\,z + c(\mu) \otimes f(z, \mu).
+# \dot z = A\,z + c \otimes f(z), \qquad
+# c \otimes f = \begin{bmatrix} \alpha\,f \\ -\gamma_S\,f \end{bmatrix}.
+# \tag*{(1.3) [3.2, 5.3]}
 # $$
 #
-# Here $\mu$ is the list of coefficients, $A$ is a sparse matrix, $f = S\,r(T)$ is evaluated point
-# by point, and $c = (\alpha, -\gamma_S)$ hands $f$ to the two fields. This is the *full model*.
-# Everything later in the book needs only this form.
+# The dot is the derivative in time, and $c = (\alpha, -\gamma_S)$. We call (1.3) the *full model*.
+# Two of its properties will matter. First, $f$ is *pointwise*: its entry in a cell needs only $T$
+# and $S$ in that cell. Second, $A$ is a sum of fixed matrices $A_\nu$, each times a number $q_\nu$
+# that depends on the list $\mu$ of coefficients:
 #
-# <details><summary>How it is integrated in time</summary>
+# $$
+# A = \sum_\nu q_\nu(\mu)\,A_\nu .
+# \tag*{(1.4) [3.3]}
+# $$
 #
-# An explicit method must keep its step below a multiple of $\Delta x^2 / k$, so ten times the cells
-# would cost a thousand times the work. wfmor treats diffusion implicitly and the rest explicitly,
-# with the fifth-order pair of {cite:t}`kennedy2019` and its error estimate. The implicit matrix has
-# constant diagonals, so solving with it is one pass along the grid in each direction. Cells that
-# the heat has not reached are skipped.
+# For the fire, the $A_\nu$ are $\partial_x^2$, $\partial_x$ and the identity, each acting on $T$.
+# Their numbers are $k$, $-v$ and $-\alpha\gamma$. Everything in the next chapters needs only the
+# forms (1.3) and (1.4), and so it works for [other equations](13_your_equation.ipynb) too.
+#
+# <details><summary>How the full model is integrated in time</summary>
+#
+# An explicit method must keep its step below a multiple of $\Delta x^2 / k$, where $\Delta x$ is
+# the width of a cell. Ten times the cells would then cost a thousand times the work. So wfmor
+# treats diffusion implicitly and the rest explicitly, with the fifth-order pair of methods by
+# {cite:t}`kennedy2019` and its error estimate. The implicit matrix has constant diagonals, so
+# solving with it takes one pass along the grid in each direction. Cells that the heat has not
+# reached are skipped.
 #
 # </details>
 #
 # ## The travelling wave
 #
-# Once the ignition has faded, each front keeps its shape. Seen from the front, snapshots that are
-# minutes apart lie on top of each other.
+# The paper lights the fire with a bell-shaped hot spot in the middle of the strip [5.1]. Once that
+# spot has faded, each flame keeps its shape and its speed. It has become a *travelling wave*. We
+# call the steepest point of the temperature its *front*.
+#
+# To see this, we draw three snapshots against the distance from the right front. They are many
+# minutes apart, and yet they lie almost on top of each other.
 
 # %% tags=["hide-input"]
 axes = plots.panels(2)
 for time, style in ((200, "-"), (700, "-"), (2100, "--")):
     now = full.at(time)
+    distance = now.x - now.fronts[1]
     for ax, field in zip(axes, ("temperature", "fuel"), strict=True):
-        ax.plot(now.x - now.fronts[1], now.field(field), style, label=f"t = {time} s")
-        plots.finish(
-            ax, "distance from the right front (m)", plots.LABELS[field], xlim=(-70, 15)
-        )
+        ax.plot(distance, now.field(field), style, label=f"t = {time} s")
+        label = "distance from the right front (m)"
+        plots.finish(ax, label, plots.LABELS[field], xlim=(-70, 15))
 axes[0].set_ylim(0, 1000)
+
 speed = np.diff(full.at([1400, 2100]).fronts[1]).item() / 700
+width = case.width(now.temperature[:, 0])
 Markdown(
-    f"The right front moves at {speed:.4f} m/s and peaks at {now.temperature.max():.0f} K. "
-    f"Its edge is about {case.width(now.temperature[:, 0]):.1f} m wide, and it travels "
-    f"{np.ptp(full.fronts[1]):.0f} m. That contrast is the difficulty of the next chapter."
+    f"The right front moves at {speed:.4f} m/s, and its flame peaks at "
+    f"{now.temperature.max():.0f} K. Its edge is about {width:.1f} m wide, and it "
+    f"travels {np.ptp(full.fronts[1]):.0f} m. A thin edge that travels far is what "
+    "defeats POD in the next chapter."
 )
 
 # %% [markdown]
-# {cite:t}`black2021` study two cases. `wfmor.ignition()` is the one above.
-# `wfmor.separated_waves()` starts from its state after 700 s, when only the two waves are left.
+# The paper studies two cases. `wfmor.ignition()` is the one above. `wfmor.separated_waves()` starts
+# from its state after 700 s, when only the two waves are left. That case is the simpler one, and
+# the next five chapters use it.
 #
 # ## Exercises
 #
@@ -118,15 +166,21 @@ Markdown(
 #
 # <details><summary>Solution</summary>
 #
-# There $\partial_t T = -\alpha\gamma T$, so the ash cools in a time $1/(\alpha\gamma)$. A front of
-# speed $c$ moves $c/(\alpha\gamma)$ in that time. Compare it with the tail in the figure.
+# Without fuel, diffusion and wind, (1.1) leaves $\partial_t T = -\alpha\gamma T$. So the ash cools
+# by the factor $e$ in the time $1/(\alpha\gamma)$, which is 110 s. In that time, the front moves on
+# by its speed times 110 s, or about 19 m. Compare that with the tail in the figure above.
 #
 # </details>
 #
 # **2.** Raise $\beta$ until the fire goes out. Does the speed fall to zero first?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
-for beta in (560, 700, 800, 840):
-    fronts = case.solve(beta=beta, times=[1800, 2100]).fronts[1]
-    print(f"beta = {beta} K: {np.diff(fronts).item() / 300:.3f} m/s")
-print("No. At 900 K the fire goes out: a slow flame loses more heat than it makes.")
+import warnings
+
+# No. A slow flame loses more heat than it makes, so it dies while it is still moving.
+for beta in (560, 700, 800, 840, 900):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        run = case.solve(beta=beta, times=[1800, 2100])
+    speed = np.diff(run.fronts[1]).item() / 300
+    outcome = caught[0].message if caught else f"{speed:.3f} m/s"
+    print(f"beta = {beta} K: {outcome}")

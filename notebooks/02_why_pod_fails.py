@@ -9,13 +9,14 @@
 # %% [markdown]
 # # Why POD fails
 #
-# The fire is two shapes that slide. Why does the usual way of compressing it need hundreds of
-# modes? Its singular values barely decay.
+# The fire is just two shapes that slide. Why does the usual way of compressing it need hundreds of
+# modes? The picture shows the symptom: the singular values of its snapshots barely decay. This
+# chapter explains why, and shows what that does to a reduced model.
 
 # %% tags=["settings"]
 BETA = 558.49  # K
 MODES = 60  # for each field, in POD-DEIM
-PULSE_WIDTH = 0.015  # of the wave equation's pulse, as a share of the domain
+PULSE_WIDTH = 0.015  # of the wave equation's pulse, as a fraction of the domain
 
 # %% tags=["hide-input"]
 import warnings
@@ -33,96 +34,132 @@ from wfmor.studies.records import Markdown
 case = wfmor.separated_waves()
 full = case.solve(beta=BETA)
 values = {field: svdvals(full.field(field)) for field in ("temperature", "fuel")}
+
 ax = plots.panels()
 for field, sigma in values.items():
     ax.semilogy(np.arange(1, 301), sigma[:300] / sigma[0], label=field)
 plots.finish(ax, "mode number", "singular value / largest")
-needed = modes_needed(
-    values["temperature"], 1e-3 * np.linalg.norm(values["temperature"])
-)
+
+sigma = values["temperature"]
+needed = modes_needed(sigma, 1e-3 * np.linalg.norm(sigma))
 Markdown(f"To represent the temperature to 0.1 %, POD needs {needed} modes.")
 
 # %% [markdown]
 # ## What POD can do
 #
-# Proper orthogonal decomposition (POD) writes the state as $z(t) \approx V a(t)$, with fixed
-# orthonormal columns in $V$. The best $r$ columns are the leading left singular vectors of the
-# snapshot matrix, and what they miss is $(\sigma_{r+1}^2 + \sigma_{r+2}^2 + \dots)^{1/2}$.
+# A *snapshot* is the state $z$ of the full model at one time. Proper orthogonal decomposition (POD)
+# looks for $r$ fixed vectors, the *modes*, of which every snapshot is nearly a combination. With
+# the modes as the orthonormal columns of a matrix $V$, that is
 #
-# No fixed basis does better. The trouble is the data: two snapshots of a thin front in different
-# places are almost orthogonal, so every stretch of the path needs modes of its own.
+# $$
+# z(t) \approx V a(t).
+# \tag*{(2.1) [3.5]}
+# $$
+#
+# The $r$ numbers in $a(t)$ are the *amplitudes*. (The count $r$ has nothing to do with the rate
+# $r(T)$ of chapter 1. We keep the paper's letters for both.)
+#
+# Put the snapshots side by side as the columns of a matrix, with the singular values $\sigma_1 \ge
+# \sigma_2 \ge \dots$. Its first $r$ left singular vectors are the best modes in the sense of least
+# squares [3.6]. What they miss has the norm $(\sigma_{r+1}^2 + \sigma_{r+2}^2 + \dots)^{1/2}$.
+#
+# So no fixed basis does better than POD, and the trouble must lie in the data. Take two snapshots
+# of a thin front in different places. Where one has its edge, the other has nothing like it, so the
+# two edges are almost orthogonal. Every stretch of the front's way therefore needs modes of its
+# own.
 #
 # ## The wave equation
 #
-# The same happens in the simplest moving system. A pulse at rest in the wave equation parts into
-# two copies, $u(x, t) = \tfrac12 g(x + t) + \tfrac12 g(x - t)$.
+# Fire is not to blame. The same happens in the simplest system that moves. In the wave equation, a
+# pulse $g$ that starts at rest parts into two copies, $u(x, t) = \tfrac12 g(x + t) + \tfrac12 g(x -
+# t)$. The left picture shows them on a periodic domain.
+#
+# That formula describes the whole solution with two shapes and their two positions. The right
+# picture compares it with POD.
 
 # %% tags=["hide-input"]
 x, t, paths, waves = wave_snapshots(PULSE_WIDTH)
 missed = pod_errors(waves)
-shift, pulse = Shift(x[1], "periodic"), np.tile(waves[:, 0] / 2, (len(t), 1))
-shifted = np.linalg.norm(
-    sum(shift(pulse, path) for path in paths).T - waves
-) / np.linalg.norm(waves)
+
+shift = Shift(x[1], "periodic")
+half_pulses = np.tile(waves[:, 0] / 2, (len(t), 1))
+two_copies = sum(shift(half_pulses, path) for path in paths).T
+shifted_error = np.linalg.norm(two_copies - waves) / np.linalg.norm(waves)
+
 left, right = plots.panels(2)
-plots.space_time(
-    left, x, t, waves, "u", axes=("x (domain lengths)", "t (crossing times)")
-)
+labels = "x (domain lengths)", "t (crossing times)"
+plots.space_time(left, x, t, waves, "u", axes=labels)
 right.semilogy(missed[:70], color=plots.COLOURS["POD-DEIM"], label="POD")
-right.plot(
-    2,
-    max(shifted, 1e-16),
-    "o",
-    color=plots.COLOURS["paper's recipe"],
-    label="shifted modes",
-)
+colour = plots.COLOURS["paper's recipe"]
+right.plot(2, max(shifted_error, 1e-16), "o", color=colour, label="shifted modes")
 plots.finish(right, "number of modes", "relative error")
 Markdown(
-    f"POD needs {np.argmax(missed <= 1e-5)} modes for an error of "
-    f"$10^{{-5}}$. Two modes that may move give {shifted:.0e}, which is rounding."
+    f"POD needs {np.argmax(missed <= 1e-5)} modes for an error of $10^{{-5}}$. Two "
+    f"modes that may move give {shifted_error:.0e}, which is rounding. The next "
+    "chapter builds on that."
 )
 
 # %% [markdown]
 # ## POD-DEIM on the fire
 #
-# To simulate with the modes, project the equations onto them:
+# So far we have only compressed snapshots that we had already. A *reduced model* computes the
+# amplitudes without them. Put (2.1) into the full model (1.3), and multiply by $V^\top$. Since
+# $V^\top V$ is the identity, this leaves $r$ equations for the $r$ amplitudes:
 #
 # $$
 # \dot a = V^\top A V\, a + V^\top \bigl(c \otimes f(V a)\bigr).
+# \tag*{(2.2) [3.4]}
 # $$
 #
-# The first matrix is small and can be stored. The second term still visits every cell. The
-# discrete empirical interpolation method (DEIM) avoids that {cite:p}`chaturantabut2010`. It takes
-# a POD basis $U$ of the reaction, evaluates $f$ only at as many points as $U$ has columns, and
-# interpolates:
+# The matrix $V^\top A V$ is small, and we can compute it once. The second term is a problem. It
+# builds the state $V a$ in every cell, and evaluates the reaction $f$ there, so it costs as much as
+# the full model does.
+#
+# The discrete empirical interpolation method (DEIM) avoids that {cite:p}`chaturantabut2010`. It
+# takes a second POD, of the snapshots of $f$, whose $m$ modes are the columns of a matrix $U$. Then
+# $f \approx U b$, with $m$ unknown numbers $b$. To find those, it is enough to know $f$ in $m$
+# cells, the *interpolation points*. Let the matrix $\mathbb S^\top$ pick a vector's entries at
+# those points. Asking that $\mathbb S^\top U b = \mathbb S^\top f$ gives $b$, and so
 #
 # $$
-# f \approx U\,(P^\top U)^{-1} P^\top f.
+# f \approx U\,(\mathbb S^\top U)^{-1}\, \mathbb S^\top f.
+# \tag*{(2.3) [3.7]}
 # $$
 #
-# $P^\top$ picks the points. We choose them by a pivoted QR factorisation {cite:p}`drmac2016`. Each
-# field has its own basis, since kelvin and shares of fuel have no common scale.
+# The reaction is pointwise, so $\mathbb S^\top f$ needs the state only at those points. All other
+# factors can be multiplied out beforehand. We choose the points by a pivoted QR factorisation of
+# $U^\top$, which keeps $\mathbb S^\top U$ well conditioned {cite:p}`drmac2016`.
+#
+# The two methods together are called POD-DEIM. Let us try it. Each field gets its own modes, since
+# kelvins and fractions of fuel have no common scale.
 
 # %%
 with warnings.catch_warnings(record=True) as caught:
     rom = wfmor.train(case, beta=[BETA], recipe="pod-deim", modes=MODES)
     fast = rom.solve()
 
-ax = plots.panels()
-plots.profiles(
-    ax, {"full model": full, "POD-DEIM": fast}, [100, 700, 1400], xlim=(560, 900)
-)
+runs = {"full model": full, "POD-DEIM": fast}
+plots.profiles(plots.panels(), runs, [100, 700, 1400], xlim=(560, 900))
 
 # %% tags=["remove-input"]
-Markdown(
-    f"The figure shows the right wave after 100, 700 and 1400 s. With {2 * MODES} unknowns, at the "
-    f"very β it was trained on, the error is {wfmor.relative_error(fast, full).temperature:.0%}."
-    + "".join(f" Training warns of it: “{warning.message}”." for warning in caught[:1])
+error = wfmor.relative_error(fast, full).temperature
+text = (
+    "The figure shows the right wave after 100, 700 and 1400 s. With "
+    f"{2 * MODES} unknowns, and at the very β that it was trained on, the model's "
+    f"temperature errs by {error:.0%}."
 )
+if caught:
+    text += f" Training warns of it: “{caught[0].message}”."
+Markdown(text)
 
 # %% [markdown]
-# The modes blur the thin edge in which the fuel catches, so the reduced flame runs at the wrong
-# speed, and soon stands where the true one does not.
+# That error is far larger than what the modes miss, as the second exercise shows. The modes blur
+# the thin edge in which the fuel catches fire. So the reduced flame runs at the wrong speed, and
+# soon stands where the true one does not.
+#
+# Errors in this book are relative, and are taken over the whole run. For a reduced solution $\tilde
+# z$, the error is $\lVert \tilde z - z \rVert / \lVert z \rVert$, where $\lVert z \rVert^2 = \int
+# \sum_i z_i(t)^2\,dt$. The integral is the trapezoidal rule over the output times.
 #
 # ## Exercises
 #
@@ -131,15 +168,19 @@ Markdown(
 #
 # <details><summary>Solution</summary>
 #
-# In proportion. On a periodic domain, the POD modes of all shifts of one pulse are sines and
-# cosines, and the singular values are the sizes of its Fourier coefficients. Those stay large up to
-# a wave number of about $1/w$, and wave numbers are $2\pi/L$ apart.
+# It grows in proportion. On a periodic domain of length $L$, the POD modes of all shifts of one
+# pulse are sines and cosines. The singular values are the sizes of the pulse's Fourier
+# coefficients. Those stay large up to a wave number of about $1/w$, and the wave numbers are
+# $2\pi/L$ apart. So their count is a multiple of $L/w$.
 #
 # </details>
 #
-# **2.** How much of POD-DEIM's error comes from the basis alone? Project the snapshots onto it.
+# **2.** How much of POD-DEIM's error comes from the basis alone?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# Projecting the true snapshots onto the modes misses only the later singular values.
+# The rest of the simulation's error builds up in time, through the wrong speed.
 sigma = values["temperature"]
-print(f"projection: {np.linalg.norm(sigma[MODES:]) / np.linalg.norm(sigma):.1%}")
+projection_error = np.linalg.norm(sigma[MODES:]) / np.linalg.norm(sigma)
+print(f"projection: {projection_error:.1%}")
 print(f"simulation: {wfmor.relative_error(fast, full).temperature:.1%}")

@@ -9,8 +9,9 @@
 # %% [markdown]
 # # Shifted POD
 #
-# What if the modes may travel with the fire? Seen from one of its fronts, the fire stands still,
-# and one mode is nearly enough.
+# What if the modes may travel with the fire? The three pictures show the idea. We take the
+# snapshots, cut out the left wave, and shift each snapshot back by the distance that this wave has
+# run. Seen from its own front, the wave stands still, and one mode is nearly enough to describe it.
 
 # %% tags=["settings"]
 BETA = 558.49  # K
@@ -29,63 +30,94 @@ from wfmor.studies.records import Markdown
 case = wfmor.separated_waves()
 data = wfmor.TrainingData(case, beta=[BETA])
 recipe = wfmor.preset("paper", case, tracking=TRACKING)
-parts, full = Cut(data, recipe, switch=0.0), data.runs[0]
+full = data.runs[0]
+parts = Cut(data, recipe, switch=0.0)
 left_wave = cut(full.temperature.T, case.x, parts.fronts[0], 0).T
 standing = parts.co_moving(0, run=0, frame=0).T
 
-axes, label = plots.panels(3, sharey=True), plots.LABELS["temperature"]
-plots.space_time(axes[0], case.x, full.t, full.temperature, "", title="snapshots")
-plots.space_time(axes[1], case.x, full.t, left_wave, "", title="cut")
+first, second, third = plots.panels(3, sharey=True)
+plots.space_time(first, case.x, full.t, full.temperature, "", title="snapshots")
+plots.space_time(second, case.x, full.t, left_wave, "", title="cut")
+second.yaxis.label.set_visible(False)
+label = plots.LABELS["temperature"]
+in_frame = "x − p (m)", ""
 plots.space_time(
-    axes[2],
-    case.x,
-    full.t,
-    standing,
-    label,
-    title="shifted back",
-    axes=("x − p (m)", ""),
+    third, case.x, full.t, standing, label, title="shifted back", axes=in_frame
 )
-axes[1].yaxis.label.set_visible(False)
 
 # %% [markdown]
-# ## The ansatz
+# ## Modes that move
 #
-# Let $\mathcal T(p)$ move a profile to the right by $p$, so that
-# $(\mathcal T(p)\varphi)(x) = \varphi(x - p)$. Shifted POD {cite:p}`reiss2018` groups the modes
-# into *frames*, and moves each frame $\rho$ along its own *path* $p_\rho(t)$:
+# We need a way to move a mode. The *shift operator* $\mathcal T(p)$ moves a profile $\varphi$ to
+# the right by the distance $p$:
 #
 # $$
-# z(t) \approx \sum_\rho \mathcal T\bigl(p_\rho(t)\bigr) \sum_i a_{\rho,i}(t)\, \varphi_{\rho,i}.
+# \bigl(\mathcal T(p)\,\varphi\bigr)(x) = \varphi(x - p).
+# \tag*{(3.1)}
 # $$
 #
-# A path rarely ends on a grid point, so $\mathcal T$ interpolates with a cubic polynomial. What
-# enters at the end of the strip continues the last value. A periodic shift would not do: the fuel
-# is whole on one side of a front and gone on the other.
+# The fire has two waves that move differently, so one shift cannot serve both. Shifted POD
+# {cite:p}`reiss2018` therefore sorts the modes into groups, which are called *frames*. All modes of
+# the frame $\rho$ move together, by the distance $p_\rho(t)$. That function of time is the frame's
+# *path*. In place of POD's (2.1), the state is now written as
 #
-# Finding the best modes is in general an [optimisation problem](12_your_snapshots.ipynb). While the
-# waves are apart, three plain steps do.
+# $$
+# z(t) \approx \sum_\rho \sum_i a_{\rho,i}(t)\; \mathcal T\bigl(p_\rho(t)\bigr)\, \varphi_{\rho,i}.
+# \tag*{(3.2) [3.11]}
+# $$
 #
-# ## Track the fronts
+# Here $\varphi_{\rho,i}$ is the mode number $i$ of the frame $\rho$, and $a_{\rho,i}$ is its
+# amplitude. Such a guess at the form of a solution is called an *ansatz*. Ours has two frames. The
+# left one has a negative path, and the right one a positive path. As in the last chapter, each mode
+# belongs to one field, and is zero in the other.
 #
-# The left front is where the temperature rises most steeply, and the right front where it falls.
-# On the grid, that gives a staircase. {cite:t}`black2021` replace it by the straight line between
-# its ends.
+# On a grid, the shift needs two more decisions. A path is rarely a whole number of cells, so
+# $\mathcal T$ interpolates between the cells, with a cubic polynomial. And when a mode moves,
+# something must enter at the end of the strip. We continue the mode's last value there. A periodic
+# shift would not do, because the fuel is whole on one side of a front and gone on the other.
+#
+# How do we find the modes? In general, that is an optimisation problem [3.10], which [chapter
+# 12](12_your_snapshots.ipynb) solves by iteration. While the waves are far apart, three plain steps
+# are enough.
+#
+# ## Step 1: track the fronts
+#
+# The paths come first. The left front is where the temperature rises most steeply with $x$, and the
+# right front is where it falls most steeply. A path is the front's position, less its position at
+# the start.
+#
+# If we look for the steepest slope on the grid, the path is a staircase, since it moves by whole
+# cells. The true wave moves evenly. So the paper replaces the staircase by the straight line
+# between its two ends. wfmor can also place a front between the grid points, which the second
+# exercise tries.
 
 # %% tags=["hide-input"]
-ax = plots.panels(height=2.8)
+first_times = slice(25)
+t = full.t[first_times]
 stairs = wfmor.track_fronts(full.temperature, case.x, tracking=TRACKING)[0]
-ax.step(full.t[:25], stairs[:25], where="mid", label="tracked on the grid")
-ax.plot(full.t[:25], parts.fronts[0, 0, :25], label="straightened")
-ax.plot(full.t[:25], full.fronts[0, :25], "k:", label="between grid points")
+
+ax = plots.panels(height=2.8)
+ax.step(t, stairs[first_times], where="mid", label="tracked on the grid")
+ax.plot(t, parts.fronts[0, 0, first_times], label="straightened")
+ax.plot(t, full.fronts[0, first_times], "k:", label="between grid points")
 plots.finish(ax, plots.T, "left front (m)")
 
 # %% [markdown]
-# ## Cut, and shift back
+# ## Step 2: cut, and shift back
 #
-# For the left frame, set everything to the right of the midpoint between the fronts to zero, in the
-# fuel too. Then shift each snapshot by $-p(t)$. These are the second and third pictures above.
+# Each frame should hold its own wave and nothing else. For the left frame, we set everything to the
+# right of the midpoint between the fronts to zero, in the fuel too. For the right frame, we do the
+# opposite. The two parts add up to the snapshot again.
 #
-# ## Apply POD in the frame
+# Then we shift each frame's part by $-p_\rho(t)$, which takes its front back to where it started.
+# The results are the *co-moving snapshots*. For the left frame, these two operations give the
+# second and the third picture at the top of this page.
+#
+# ## Step 3: apply POD in each frame
+#
+# The co-moving snapshots hardly change in time, so ordinary POD suits them. Its modes are the
+# $\varphi_{\rho,i}$ of (3.2). Compare the singular values of the left wave, before and after we
+# shift it back.
 
 # %% tags=["hide-input"]
 ax = plots.panels(height=2.8)
@@ -93,63 +125,73 @@ for name, method, snapshots in (
     ("at rest", "POD-DEIM", left_wave),
     ("co-moving", "paper's recipe", standing),
 ):
-    sigma = leading_modes(snapshots.T, 30)[1]
-    ax.semilogy(
-        np.arange(1, 31), sigma / sigma[0], "o", color=plots.COLOURS[method], label=name
-    )
+    sigma = leading_modes(snapshots.T, 30).values
+    colour = plots.COLOURS[method]
+    ax.semilogy(np.arange(1, 31), sigma / sigma[0], "o", color=colour, label=name)
 plots.finish(ax, "mode number", "singular value / largest")
 ax.legend(loc="center right")
-one = offline_error(data, wfmor.preset("paper", case, modes=1, tracking=TRACKING))
+
+one_mode = wfmor.preset("paper", case, modes=1, tracking=TRACKING)
+errors = offline_error(data, one_mode)
 Markdown(
-    f"With one mode for each field and frame, shifting forward again and adding the two frames "
-    f"restores the temperature to {one.temperature:.2%}, and the fuel to {one.fuel:.2%}."
+    "Take one mode for each field and frame, shift the modes forward again, and add "
+    f"the two frames. That restores the temperature to {errors.temperature:.2%}, and "
+    f"the fuel to {errors.fuel:.2%}."
 )
 
 # %% [markdown]
-# These are the left wave's first two modes, with the published points on top. The first is the
-# wave. The second is a small correction, and its shape depends on details of the tracking; the
-# [scorecard](scorecard.ipynb) says more.
+# We call this the *offline error*. It measures how well the modes can represent snapshots that we
+# have, before any reduced model is solved.
+#
+# ## What the modes look like
+#
+# These are the left wave's first two modes, with points from the paper's figure on top. The first
+# mode is the wave itself. The second is a small correction, and its shape depends on details of the
+# tracking. The [scorecard](scorecard.ipynb) says more about that.
 
 # %% tags=["hide-input"]
-axes, gaps = plots.panels(2, height=5, rows=2, sharex=True), []
+axes = plots.panels(2, height=5, rows=2, sharex=True)
+first_matches = []
 for k, field in enumerate(("temperature", "fuel")):
-    for i, mode in enumerate(parts.field(k, 2, 0).modes[0]):
-        match, (cells, values) = (
-            mode_mismatch(mode, field, i + 1),
-            published_mode(field, i + 1),
-        )
-        ours = (case.x + match["shift"] * case.dx, match["sign"] * mode)
-        plots.against_published(
-            axes[i, k],
-            "paper's recipe",
-            ours,
-            (cells * case.dx, values),
-            f"mode {i + 1}",
-        )
-        plots.finish(
-            axes[i, k], "x − p (m)" * i, f"{field} mode (unit norm)", xlim=(345, 540)
-        )
-        gaps += [match] * (i == 0)
+    left_modes = parts.field(k, 2, 0).modes[0]
+    for i, mode in enumerate(left_modes):
+        match = mode_mismatch(mode, field, i + 1)
+        ours = case.x + match["shift"] * case.dx, match["sign"] * mode
+        cells, values = published_mode(field, i + 1)
+        theirs = cells * case.dx, values
+        ax = axes[i, k]
+        plots.against_published(ax, "paper's recipe", ours, theirs, f"mode {i + 1}")
+        x_label = "x − p (m)" if i == 1 else ""
+        plots.finish(ax, x_label, f"{field} mode (unit norm)", xlim=(345, 540))
+        if i == 0:
+            first_matches.append(match)
+
+mismatch = max(match["mismatch"] for match in first_matches)
 Markdown(
-    f"After a shift of {gaps[0]['shift']:.1f} cells, which only says where the path starts, the "
-    f"first modes agree to {max(gap['mismatch'] for gap in gaps):.2%} of their peaks."
+    f"We have moved our modes by {first_matches[0]['shift']:.1f} cells, which only "
+    "changes where a path is taken to start. The first modes then agree with the "
+    f"published ones to {mismatch:.2%} of their peaks."
 )
 
 # %% [markdown]
 # ## Exercises
 #
-# **1.** Suppose the path is wrong by a small, varying $\delta(t)$. What mode does that create?
+# **1.** Suppose that the tracked path is wrong by a small, varying distance $\delta(t)$. What mode
+# does that create?
 #
 # <details><summary>Solution</summary>
 #
-# The co-moving snapshots are $\varphi(x - \delta) \approx \varphi - \delta\,\varphi'$. The
-# derivative of the wave appears as a mode, and its amplitude is the path's error.
+# A perfect wave $\varphi$ is then not shifted back all the way. Its co-moving snapshots are
+# $\varphi(x - \delta)$, and by Taylor's formula that is nearly $\varphi - \delta\,\varphi'$. So the
+# derivative of the wave appears as a second mode, and its amplitude is the path's error.
 #
 # </details>
 #
-# **2.** Locate the fronts between grid points, and leave the paths unstraightened. What is the
+# **2.** Place the fronts between the grid points, and leave the paths unstraightened. What is the
 # error with one mode now?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# Better paths leave less for a second mode to mend, as the first exercise explains.
 exact_paths = wfmor.preset("paper", case, modes=1, tracking="subcell", straighten=0.0)
-print(f"{offline_error(data, exact_paths).temperature:.3%}")
+print(f"straightened paths:  {errors.temperature:.3%}")
+print(f"between grid points: {offline_error(data, exact_paths).temperature:.3%}")

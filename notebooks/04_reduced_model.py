@@ -10,8 +10,11 @@
 # # The reduced model and shifted DEIM
 #
 # Shifted modes describe a fire that we have already simulated. How do we predict one, without ever
-# visiting the grid? We solve for the paths too, and look at the reaction in a few points that
-# travel with the fronts.
+# visiting the grid? We need two ideas. We solve for the paths as well as for the amplitudes. And we
+# look at the reaction only in a few points, which travel with the fronts.
+#
+# The left picture shows the reaction over the whole run, with those points in blue. The right one
+# shows them at one time, at the right front.
 
 # %% tags=["settings"]
 BETA = 558.49  # K
@@ -32,69 +35,112 @@ from wfmor.studies.records import Markdown, table
 case = wfmor.separated_waves()
 data = wfmor.TrainingData(case, beta=[BETA])
 recipe = wfmor.preset("paper", case, modes=MODES, table_spacing=TABLE_SPACING)
-rom, full = wfmor.train(data, recipe=recipe), data.runs[0]
+rom = wfmor.train(data, recipe=recipe)
+full = data.runs[0]
+reaction = case.system.react(full.states, full.parameters).T
 
-tables, reaction = rom.late[0].tables, case.system.react(full.states, full.parameters).T
-travelled = tables.lattice.paths[:, 1]
-when = np.interp(
-    travelled, full.fronts[1] - full.fronts[1, 0], full.t, left=np.nan, right=np.nan
-)
-axes = plots.panels(2)
-plots.space_time(axes[0], case.x, full.t, reaction, "reaction f", log_from=1e-5)
-axes[0].plot(case.x[tables.points], when, ".", color="#56B4E9", ms=2)
+# Each entry of the tables is drawn at the time when the right front gets there.
+tables = rom.late[0].tables
+entry_paths = tables.lattice.paths[:, 1]
+true_path = full.fronts[1] - full.fronts[1, 0]
+when = np.interp(entry_paths, true_path, full.t, left=np.nan, right=np.nan)
+
+BLUE = "#56B4E9"
+left, right = plots.panels(2)
+plots.space_time(left, case.x, full.t, reaction, "reaction f", log_from=1e-5)
+left.plot(case.x[tables.points], when, ".", color=BLUE, ms=2)
+
 entry = np.nanargmin(np.abs(when - 700))
-profile, points = reaction[:, round(when[entry])], tables.points[entry]
-axes[1].plot(case.x, profile, "k", lw=1, label="reaction")
-axes[1].plot(case.x[points], profile[points], "o", color="#56B4E9", label="points")
-front = full.fronts[1, round(when[entry])]
+second = round(when[entry])
+points = tables.points[entry]
+front = full.fronts[1, second]
+right.plot(case.x, reaction[:, second], "k", lw=1, label="reaction")
+right.plot(case.x[points], reaction[points, second], "o", color=BLUE, label="points")
 plots.finish(
-    axes[1],
-    plots.X,
-    "reaction f",
-    f"t = {when[entry]:.0f} s",
-    xlim=(front - 15, front + 6),
+    right, plots.X, "reaction f", f"t = {second} s", xlim=(front - 15, front + 6)
 )
 
 # %% [markdown]
 # ## The equations
 #
-# Write the ansatz as $z \approx V(p)\,a$, where the columns of $V(p)$ are the shifted modes. By the
-# chain rule,
+# First we shorten the ansatz (3.2). Collect all $r$ amplitudes in a vector $a$, and the $q$ paths
+# in a vector $p$. Let the columns of the matrix $V(p)$ be the shifted modes $\mathcal
+# T(p_\rho)\,\varphi_{\rho,i}$. Then the ansatz reads $z \approx V(p)\,a$. It differs from POD only
+# in that $V$ depends on $p$.
+#
+# The full model says how fast $z$ changes, so we need the ansatz's rate of change. Each of its
+# terms can change in two ways, by its amplitude and by its path. The chain rule gives
+#
+# $$
+# \frac{d}{dt}\Bigl(a_{\rho,i}\,\mathcal T(p_\rho)\,\varphi_{\rho,i}\Bigr)
+# = \dot a_{\rho,i}\,\mathcal T(p_\rho)\,\varphi_{\rho,i}
+# + a_{\rho,i}\,\dot p_\rho\,\mathcal T'(p_\rho)\,\varphi_{\rho,i}.
+# $$
+#
+# Here $\mathcal T'$ is the derivative of the shift with respect to the path. Differentiating
+# $\varphi(x - p)$ with respect to $p$ shows that it is the shifted slope, with a minus sign:
+#
+# $$
+# \mathcal T'(p)\,\varphi = -\mathcal T(p)\,\partial_x\varphi .
+# \tag*{(4.1) [4.1]}
+# $$
+#
+# Let these vectors be the columns of a matrix $W(p)$, in the same order as those of $V(p)$. Adding
+# up all terms then gives
 #
 # $$
 # \dot z \approx V(p)\,\dot a + W(p)\,D(a)\,\dot p .
+# \tag*{(4.2)}
 # $$
 #
-# The columns of $W(p)$ are the modes' derivatives with respect to their paths,
-# $\mathcal T'(p)\varphi = -\mathcal T(p)\,\partial_x\varphi$. Column $\rho$ of $D(a)$ holds the
-# amplitudes of frame $\rho$, and zeros elsewhere.
+# The matrix $D(a)$ only does the bookkeeping. It has a row for each amplitude and a column for each
+# path. Column $\rho$ holds the amplitudes of frame $\rho$, and zeros elsewhere. So the entries of
+# $D(a)\,\dot p$ are the products $a_{\rho,i}\,\dot p_\rho$.
 #
-# At each instant, choose $\dot a$ and $\dot p$ so that this comes as close as it can to the full
-# model's right-hand side $F(z) = A z + c \otimes f(z)$ {cite:p}`black2020`. Here
-# $c \otimes f$ stacks $\alpha f$ for the temperature on $-\gamma_S f$ for the fuel. The choice is a
-# linear least-squares problem. With $J = [\,V \;\; W D\,]$, its normal equations are the reduced
-# model, which is the paper's equation (3.12):
+# We would like (4.2) to equal the full model's right-hand side (1.3), which is $F = A V a + c
+# \otimes f(V a)$. That is thousands of equations, and we have only the $r + q$ unknowns $\dot a$
+# and $\dot p$. So at each instant, we choose the rates that come as close as they can
+# {cite:p}`black2020`. With the matrix $J = [\,V \;\; W D\,]$, they minimise the norm of the
+# *residual*
+#
+# $$
+# J \begin{bmatrix} \dot a \\ \dot p \end{bmatrix} - F .
+# $$
+#
+# This is a linear problem of least squares. At its solution, the residual is orthogonal to all
+# columns of $J$. These normal equations are the reduced model:
 #
 # $$
 # J^\top J \begin{bmatrix} \dot a \\ \dot p \end{bmatrix}
 # = J^\top \bigl(A V a + c \otimes f(V a)\bigr).
+# \tag*{(4.3) [3.12]}
 # $$
 #
-# Nobody tells this model how fast the fire runs. The speed follows from the equations.
+# It is a system of ordinary differential equations for $a$ and $p$. Nobody tells it how fast the
+# fire runs. The speed $\dot p$ follows from the equations.
 #
-# The *mass matrix* $J^\top J$ is singular if a frame's amplitudes vanish, or if its modes can
-# imitate a shift. A frame that rests has no path and no column in $D$. The paper also has an ansatz
-# with one path for each mode, which is the case of frames with one mode each.
+# The matrix $J^\top J$ is called the *mass matrix*, and we must be able to solve with it. It is
+# singular if a frame's amplitudes all vanish, for then its path has no effect. It is also singular
+# if a frame's modes can imitate a shift, for then two sets of rates do the same.
+#
+# Two special cases fit this form. A frame may rest: then it has no path and no column in $D$, and
+# its modes are those of plain POD. And each mode may have a frame of its own, which is the paper's
+# other ansatz [3.9].
 #
 # ## Tables
 #
-# Products such as $V^\top W$ and $V^\top A V$ are small, but they depend on $p$, and computing
-# them takes the whole grid. So we compute them beforehand, at evenly spaced paths, and use the
-# nearest entry. $A(\mu)$ is a sum of fixed matrices times coefficients, so one table for each term
-# serves all parameters.
+# Equation (4.3) is small, but it is not yet cheap. It is made of products such as $V^\top W$ and
+# $V^\top A V$. Each of them is a small matrix, but computing it takes the whole grid. POD-DEIM
+# computes its products once. Ours depend on $p$, and so they change all the time.
 #
-# Two paths would need a two-dimensional table. An SVD of the training paths shows which directions
-# are really used, the *active subspace*.
+# The cure is to compute them beforehand, for many evenly spaced values of the paths. We keep the
+# results in *tables*, and call the results for one value an *entry*. During a solve, we use the
+# entry that is nearest to the present paths. The matrix $A$ is a sum of fixed matrices (1.4), so
+# one table for each of its terms serves for all values of the coefficients.
+#
+# Two paths seem to need a table of two dimensions, with very many entries. But the fronts do not
+# move independently. An SVD of the training paths shows which directions in the plane of $(p_1,
+# p_2)$ are really used. They span the *active subspace* [5.2].
 
 # %%
 paths = full.fronts - full.fronts[:, :1]
@@ -102,104 +148,146 @@ directions, sizes, _ = np.linalg.svd(paths, full_matrices=False)
 
 # %% tags=["remove-input"]
 Markdown(
-    f"The second singular value is {sizes[1] / sizes[0]:.0e} of the first, whose direction is "
-    f"({directions[0, 0]:.2f}, {directions[1, 0]:.2f}). Without wind the fronts mirror each other, "
-    f"so a line of {len(travelled)} entries is enough."
+    f"The second singular value is {sizes[1] / sizes[0]:.0e} of the first, whose "
+    f"direction is ({directions[0, 0]:.2f}, {directions[1, 0]:.2f}). Without wind, "
+    f"the fronts mirror each other. So a line of {len(entry_paths)} entries is enough."
 )
 
 # %% [markdown]
-# wfmor also solves with $V^\top V$ in advance, for each entry. To do so, it multiplies the
-# equations by other combinations of the same columns, which are its *test functions*:
+# ## Solving for the amplitudes in advance
+#
+# The paper solves with the whole mass matrix in every step. Most of that work can be done
+# beforehand too, because the block $V^\top V$ does not depend on $a$.
+#
+# The normal equations say that the residual is orthogonal to the columns of $V$ and of $W D$. It is
+# then also orthogonal to any combination of those columns. A vector that we multiply the residual
+# with is called a *test function*, and we choose these:
 #
 # $$
 # Y_a = V\,(V^\top V)^{-1}, \qquad Y_p = W - Y_a V^\top W .
+# \tag*{(4.4)}
 # $$
 #
-# These satisfy $Y_a^\top V = I$ and $Y_p^\top V = 0$. Multiply $V \dot a + W D \dot p = F$ by
-# $D^\top Y_p^\top$ and by $Y_a^\top$, and the normal equations become
+# So $Y_p$ is what is left of $W$ when its part along the modes is taken out. Multiplying out shows
+# that $Y_a^\top V = I$ and $Y_p^\top V = 0$. Now multiply $V \dot a + W D \dot p = F$ by $D^\top
+# Y_p^\top$, which removes $\dot a$. And multiply it by $Y_a^\top$, which leaves $\dot a$ alone on
+# the left:
 #
 # $$
 # \begin{aligned}
 # D^\top Y_p^\top W D\,\dot p &= D^\top Y_p^\top F, \\
 # \dot a &= Y_a^\top F - Y_a^\top W D\,\dot p .
 # \end{aligned}
+# \tag*{(4.5)}
 # $$
 #
-# The first line has one row for each path, and is all that is left to solve at run time. With
-# $Y = [\,Y_a \;\; Y_p\,]$, the tables hold $Y^\top W$, and $Y^\top A V$ for each term of $A$.
+# These equations have the same solution as (4.3). The first line has one row for each path, and is
+# all that is left to solve during a run. The second line then gives $\dot a$.
 #
 # ## Shifted DEIM
 #
-# The reaction travels with the fronts, so it gets shifted modes $U(p)$ of its own, twice as many as
-# the temperature. For each entry of the tables, DEIM picks as many points as $U(p)$ has
-# columns. The matrix $\mathbb S(p)^\top$ takes a vector's values at those points, and the paper's
-# equation (4.4) interpolates between them:
+# One term still needs the grid: the reaction $f(V a)$. In chapter 2, DEIM took it from a few fixed
+# points. That cannot work here. The fire burns only in two zones that are a few metres wide. A
+# fixed point lies in such a zone for half a minute, and sees nothing before or after. To cover the
+# fronts' whole way, we would need hundreds of points, and as many modes for $f$.
+#
+# So the reaction gets shifted modes too, by the three steps of chapter 3. We give it twice as many
+# as the temperature, and make them the $m$ columns of $U(p)$. For each entry of the tables, we
+# choose $m$ interpolation points for that entry's $U(p)$. As the modes move, so do the points. With
+# $\mathbb S(p)^\top$ for the matrix that picks them, (2.3) becomes
 #
 # $$
 # f \approx U(p)\,\bigl(\mathbb S(p)^\top U(p)\bigr)^{-1}\, \mathbb S(p)^\top f.
+# \tag*{(4.6) [4.4]}
 # $$
 #
-# The tables then hold the modes' values at those points, and the weights with which each point
-# enters each equation. The first figure shows the points of every entry. Nothing of the grid's size
-# is left, until we *lift* the amplitudes and paths back to fields.
+# This is *shifted DEIM*. Together with shifted POD, the method is called sPOD-sDEIM.
 #
-# [Reading the code](../book/code.md) says where each of these steps is in the library.
+# ## What the tables hold
+#
+# We can now list all that a solve needs. With $Y = [\,Y_a \;\; Y_p\,]$, each entry holds these
+# small matrices [4.6]:
+#
+# | Matrix | What it is for |
+# |---|---|
+# | $Y^\top A_\nu V$ | Times $a$, it gives the linear term $\nu$ of $Y^\top F$. |
+# | $Y^\top W$ | It carries the frames' motion in (4.5). |
+# | $\mathbb S^\top V$ | Times $a$, it gives both fields at the points, and so $f$ there. |
+# | $Y^\top (c \otimes U (\mathbb S^\top U)^{-1})$ | Times that $f$, it gives the rest. |
+#
+# The last one is kept in two parts, one for each field, so that $\alpha$ and $\gamma_S$ may change
+# too. Nothing of the grid's size is left. We return to the grid only if we want to see the fields,
+# by evaluating $V(p)\,a$. That is called *lifting*.
+#
+# [Chapter 5](05_from_scratch.ipynb) writes all this out in NumPy. [Reading the
+# code](../book/code.md) says where each step is in the library.
 #
 # ## What each approximation costs
 #
-# `solve_reference` solves the least-squares problem on the whole grid. It is slow, and lets us add
-# the approximations one at a time.
+# We have made four approximations: few modes, rates from least squares, tables, and shifted DEIM.
+# Which of them matters? The function `solve_reference` solves (4.3) on the whole grid. It is slow,
+# but it lets us add the approximations one at a time.
 
 # %%
-runs = {
-    "+ time integration": solve_reference(rom),
-    "+ tables": solve_reference(rom, tables=True),
-    "+ shifted DEIM": rom.solve(),
+errors = {
+    "modes alone (offline)": offline_error(data, recipe),
+    "+ time integration": wfmor.relative_error(solve_reference(rom), full),
+    "+ tables": wfmor.relative_error(solve_reference(rom, tables=True), full),
+    "+ shifted DEIM": wfmor.relative_error(rom.solve(), full),
 }
-rows = [{"step": "modes alone (offline)", **vars(offline_error(data, recipe))}]
-rows += [
-    {"step": step, **vars(wfmor.relative_error(run, full))}
-    for step, run in runs.items()
-]
-table(
-    rows,
-    {
-        "approximation": "{step}",
-        "temperature error": "{temperature:.2e}",
-        "fuel error": "{fuel:.2e}",
-    },
-)
+
+# %% tags=["remove-input"]
+rows = [{"step": step, **vars(error)} for step, error in errors.items()]
+columns = {
+    "approximation": "{step}",
+    "temperature error": "{temperature:.2e}",
+    "fuel error": "{fuel:.2e}",
+}
+table(rows, columns)
 
 # %% [markdown]
-# The modes set the size of the error. Each further step changes the speed of the fronts a little,
-# and such changes can cancel, so a row may be lower than the one above. The tables do no harm,
-# although their entries are farther apart than a front is wide. The equations are the same
-# everywhere on the strip, so the entries differ only through the small overlap of the two frames.
+# For the temperature, the modes set the size of the error. Each further step changes the speed of
+# the fronts a little. Such changes can cancel, so a row may be lower than the one above it.
+#
+# The tables do no harm, although their entries are farther apart than a front is wide. The reason
+# is that the equations are the same everywhere on the strip. Moving a frame moves its modes, its
+# test functions and its points alike, and leaves their products as they were. The entries differ
+# only through the small overlap of the two frames.
 #
 # ## Exercises
 #
-# **1.** Take one frame with one mode, for $\partial_t u = -v\,\partial_x u$ on a periodic domain.
-# What does the reduced model give?
+# **1.** Take one frame with one mode, for the equation $\partial_t u = -v\,\partial_x u$ on a
+# periodic domain. What does the reduced model give?
 #
 # <details><summary>Solution</summary>
 #
-# The right-hand side is $v\,W a$. So $\dot a = 0$ and $\dot p = v$ leave no residual, and the model
-# is exact for every $v$.
+# The state is $a\,\mathcal T(p)\varphi$, so the right-hand side is $F = -v\,a\,\mathcal
+# T(p)\,\partial_x\varphi$. By (4.1), that is $v\,W a$. The rates $\dot a = 0$ and $\dot p = v$
+# therefore leave no residual at all. The model is exact, for every $v$.
 #
 # </details>
 #
-# **2.** Halve the reaction's modes, or make the tables ten times coarser. Which matters more?
+# **2.** Halve the number of the reaction's modes, or make the tables ten times coarser. Which
+# matters more?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
-for change in ({"reaction_factor": 1.0}, {"table_spacing": 10 * TABLE_SPACING}):
+# Neither change does much harm. The first line is the model of this chapter.
+changes = {
+    "as above": {},
+    "half the reaction's modes": {"reaction_factor": 1.0},
+    "ten times coarser tables": {"table_spacing": 10 * TABLE_SPACING},
+}
+for name, change in changes.items():
     run = wfmor.train(data, recipe=replace(recipe, **change)).solve()
-    print(change, f"{wfmor.relative_error(run, full).temperature:.1e}")
+    print(f"{name}: {wfmor.relative_error(run, full).temperature:.1e}")
 
 # %% [markdown]
 # **3.** With one mode for each field and frame, give every mode its own path. Does that help?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# It helps little, since the temperature and the fuel of a wave travel together anyway.
 small = wfmor.train(data, recipe="paper", modes=1)
-for own in (False, True):
-    run = solve_reference(small, path_per_mode=own)
-    print(f"path_per_mode={own}: {wfmor.relative_error(run, full).temperature:.1e}")
+for path_per_mode in (False, True):
+    run = solve_reference(small, path_per_mode=path_per_mode)
+    error = wfmor.relative_error(run, full).temperature
+    print(f"a path for each {'mode' if path_per_mode else 'frame'}: {error:.1e}")

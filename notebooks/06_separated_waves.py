@@ -9,8 +9,9 @@
 # %% [markdown]
 # # Separated waves
 #
-# Do shifted modes beat POD-DEIM, as {cite:t}`black2021` report? They do: their worst model is far
-# more accurate than the best POD-DEIM, and most are faster than any.
+# Do shifted modes beat POD-DEIM, as {cite:t}`black2021` report? This chapter repeats their first
+# experiment, on the two separated waves. The answer is yes. The worst model with shifted modes is
+# far more accurate than the best POD-DEIM, and most are also faster than any POD-DEIM.
 
 # %% tags=["settings"]
 BETA = 558.49  # K, for the model that we build by hand below
@@ -27,63 +28,81 @@ rows = remembered(RESULTS, paper.time_and_error, case="separated-waves")
 plots.time_and_error(plots.panels(height=3.8), rows)
 
 # %% [markdown]
-# Each marker is one model, trained and tested at the paper's $\beta$. The published times come from
-# MATLAB on another machine, so compare the heights of the markers, and the order of the methods.
+# Each marker is one model, with its own number of modes. It is trained and tested at the same
+# $\beta$, so this experiment asks only whether a model can repeat the run that it has learnt from.
+# A good model lies low and to the left.
 #
-# ## One model, start to finish
+# The published times come from MATLAB on another machine. So compare the heights of our markers
+# with theirs, and the order of the methods, but not the times themselves.
+#
+# ## One model, from start to finish
+#
+# The library does all of chapter 5 in one call. A [recipe](../book/terms.md#recipe) is the set of
+# choices that training makes, and `"paper"` stands for those of the paper. The model prints a
+# summary of itself.
 
 # %%
 case = wfmor.separated_waves()
 rom = wfmor.train(case, beta=[BETA], recipe="paper", modes=MODES)
 rom
 
+# %% [markdown]
+# We count unknowns as the paper does. "12+2" means twelve amplitudes and two paths. The twelve are
+# three modes for each of two fields in each of two frames. The full model has 6000 unknowns.
+#
+# A reduced model is solved like the full one, and its result has the same attributes. Here are both
+# at the start, after 700 s and after 1400 s.
+
 # %%
-fast, full = rom.solve(beta=BETA), case.solve(beta=BETA)
-ax = plots.panels()
-plots.profiles(ax, {"full model": full, "paper's recipe": fast}, [0, 700, 1400])
+fast = rom.solve(beta=BETA)
+full = case.solve(beta=BETA)
+
+runs = {"full model": full, "paper's recipe": fast}
+plots.profiles(plots.panels(), runs, [0, 700, 1400])
 
 # %% tags=["remove-input"]
-Markdown(
-    f"The temperature error is {wfmor.relative_error(fast, full).temperature:.1e}."
-)
+error = wfmor.relative_error(fast, full).temperature
+Markdown(f"The eye sees no difference. The temperature errs by {error:.1e}.")
 
 # %% [markdown]
-# Errors are relative, in the norm $\bigl(\int \lVert z(t) \rVert^2\,dt\bigr)^{1/2}$, with the
-# trapezoidal rule over the outputs. "12+2" means twelve amplitudes, three for each of two fields in
-# each of two frames, and two paths.
-#
 # ## The paper's table
 #
-# The *offline* error is that of projecting the snapshots onto the modes. The *online* error is that
-# of simulating with them. Published values are in brackets.
+# A model can be wrong for two reasons, and the paper measures them apart. The *offline* error is
+# what the modes miss of the true snapshots, when they are given the tracked paths and the best
+# amplitudes. The *online* error is that of the solve, which must find the amplitudes and paths by
+# itself. Both are in the norm of chapter 2, for the temperature $T$ and for the fuel $S$.
+#
+# The values in brackets are the published ones.
 
 # %% tags=["hide-input"]
 shifted = [row for row in rows if row["published_speedup"]]
-table(
-    shifted,
-    {
-        "unknowns": "{unknowns}",
-        "offline T": "{offline_temperature:.2e} ({published_offline_temperature:.2e})",
-        "offline S": "{offline_fuel:.2e} ({published_offline_fuel:.2e})",
-        "online T": "{temperature:.2e} ({published_online_temperature:.2e})",
-        "online S": "{fuel:.2e} ({published_online_fuel:.2e})",
-        "speedup": "{speedup:.0f} ({published_speedup:.0f})",
-    },
-)
+columns = {
+    "unknowns": "{unknowns}",
+    "offline T": "{offline_temperature:.2e} ({published_offline_temperature:.2e})",
+    "offline S": "{offline_fuel:.2e} ({published_offline_fuel:.2e})",
+    "online T": "{temperature:.2e} ({published_online_temperature:.2e})",
+    "online S": "{fuel:.2e} ({published_online_fuel:.2e})",
+    "speedup": "{speedup:.0f} ({published_speedup:.0f})",
+}
+table(shifted, columns)
 
 # %% tags=["remove-input"]
 best = min(where(rows, method="pod-deim"), key=lambda row: row["state"])
 Markdown(
-    "Our speedups are over the paper's set-up written in Python: SciPy's RK45 at its default "
-    f"tolerances, with sparse matrices, which took {rows[0]['baseline_seconds']:.1f} s. They leave"
-    " out lifting; [the benchmark](09_beyond_the_paper.ipynb) has that too. POD-DEIM runs through"
-    f" the same compiled code. With {best['unknowns']} unknowns it still errs by "
-    f"{best['state']:.0%}."
+    "A speedup needs something to compare with. Here that is the paper's full model, "
+    "written in Python: sparse matrices, and SciPy's RK45 at its default tolerances. "
+    f"We call it the *SciPy baseline*, and it took {rows[0]['baseline_seconds']:.1f} s. "
+    "As in the paper, the reduced model's time leaves out lifting. "
+    "[Chapter 9](09_beyond_the_paper.ipynb) has a stricter measure.\n\n"
+    "POD-DEIM runs through the same compiled code as the shifted modes, so their race "
+    f"is fair. With {best['unknowns']} unknowns, it still errs by {best['state']:.0%}."
 )
 
 # %% [markdown]
-# The offline error keeps falling with more modes, but the online error stalls. It is then an error
-# in the speed of the fronts, which [a later chapter](09_beyond_the_paper.ipynb) removes.
+# The offline error keeps falling as modes are added, but the online error stalls. What is left is
+# no error in the shape of the waves. It is a small error in their speed, which adds up over the
+# run. The first exercise shows how little it takes, and [chapter 9](09_beyond_the_paper.ipynb)
+# removes it.
 #
 # ## Exercises
 #
@@ -92,19 +111,22 @@ Markdown(
 #
 # <details><summary>Solution</summary>
 #
-# It is $\delta\,\lVert \partial_x T \rVert / \lVert T \rVert$. The ratio of the norms is one over a
-# few metres, so centimetres matter, after hundreds of metres of travel.
+# By Taylor's formula, the two waves differ by about $\delta\,\partial_x T$. So the relative error
+# is $\delta\,\lVert \partial_x T \rVert / \lVert T \rVert$. For our wave, the ratio of those norms
+# is one over a few metres. A centimetre therefore costs some tenths of a percent, after hundreds of
+# metres of travel.
 #
 # </details>
 #
-# **2.** The model above has seen one $\beta$. Ask it for another. What happens?
+# **2.** The model above has seen only one $\beta$. Ask it for another. What happens?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
 import warnings
 
+# The model solves the equations for the new β, but its modes are those of the old wave.
+# So it warns, and its error is much larger. Chapter 8 trains on several values.
 with warnings.catch_warnings(record=True) as caught:
     other = rom.solve(beta=BETA + 15)
+truth = case.solve(beta=BETA + 15)
 print(caught[0].message)
-print(
-    f"error: {wfmor.relative_error(other, case.solve(beta=BETA + 15)).temperature:.1e}"
-)
+print(f"error: {wfmor.relative_error(other, truth).temperature:.1e}")

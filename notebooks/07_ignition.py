@@ -9,8 +9,10 @@
 # %% [markdown]
 # # Ignition
 #
-# What if there are no waves yet? At first the fire is one hot spot that grows, and no frame can
-# follow it. {cite:t}`black2021` divide the time into three regions, and switch models on the way.
+# What if there are no waves yet? A fire begins as one hot spot that grows, and no frame can follow
+# that. The second experiment of {cite:t}`black2021` deals with this. It divides the time into three
+# regions, and changes models on the way. The left picture shows the first minutes from close by,
+# and the right one the whole run.
 
 # %% tags=["settings"]
 BETA = 558.49  # K
@@ -28,156 +30,173 @@ from wfmor.studies import paper
 from wfmor.studies.records import Markdown, column, remembered, where
 
 case = wfmor.ignition()
-data, recipe = wfmor.TrainingData(case, beta=[BETA]), wfmor.preset("paper", case)
-full, parts = data.runs[0], Cut(data, recipe, recipe.switch_time)
-late = parts.t[parts.first_late(0)]
+data = wfmor.TrainingData(case, beta=[BETA])
+recipe = wfmor.preset("paper", case)
+full = data.runs[0]
+parts = Cut(data, recipe, recipe.switch_time)
+late_for_temperature = parts.t[parts.first_late(0)]
+late_for_fuel = parts.t[parts.first_late(1)]
 
-axes, label = plots.panels(2), plots.LABELS["temperature"]
-plots.space_time(
-    axes[0], case.x[1320:1681], full.t[:151], full.temperature[1320:1681, :151], ""
-)
-plots.space_time(axes[1], case.x, full.t, full.temperature, label)
-for ax in axes:
-    ax.axhline(recipe.switch_time, color="white", ls=":")
-axes[1].axhline(late, color="white", ls="--")
-for ax, x, t, name in (
-    (0, 443, 45, "i"),
-    (0, 443, 122, "ii-a"),
-    (1, 25, 400, "ii-a"),
-    (1, 25, 1300, "ii-b"),
-):
-    axes[ax].text(x, t, name, color="white")
+middle = slice(1320, 1681)  # cells
+early = slice(151)  # output times
+left, right = plots.panels(2)
+close_up = full.temperature[middle, early]
+plots.space_time(left, case.x[middle], full.t[early], close_up, "")
+plots.space_time(right, case.x, full.t, full.temperature, plots.LABELS["temperature"])
+
+left.axhline(recipe.switch_time, color="white", ls=":")
+left.text(443, 45, "i", color="white")
+left.text(443, 122, "ii-a", color="white")
+right.axhline(recipe.switch_time, color="white", ls=":")
+right.axhline(late_for_temperature, color="white", ls="--")
+right.text(25, 400, "ii-a", color="white")
+right.text(25, 1300, "ii-b", color="white")
 Markdown(
-    f"Region i ends at {recipe.switch_time:.0f} s. For the temperature, region ii-b begins at "
-    f"{late:.0f} s, and for the fuel at {parts.t[parts.first_late(1)]:.0f} s."
+    f"Region i ends at {recipe.switch_time:.0f} s. For the temperature, region ii-b "
+    f"begins at {late_for_temperature:.0f} s, and for the fuel at {late_for_fuel:.0f} s."
 )
 
 # %% [markdown]
-# - In **region i**, the fronts have hardly moved, so POD-DEIM is good enough.
-# - In **region ii-a**, the waves travel while the ignition fades between them. The model has
-#   shifted modes for the waves, and a few unshifted POD modes for the rest.
-# - In **region ii-b**, only the waves are left. The same model runs on, and these clean snapshots
-#   are the ones that the shifted modes come from.
+# ## Three regions
 #
-# At the switch, we track the fronts in the POD state, and project that state onto the new modes at
-# those paths. Both steps are tabulated in advance, so they too stay off the grid.
+# In **region i**, the fronts have hardly moved. POD's trouble is a long way of travel, and there is
+# none yet. So plain POD-DEIM is good enough here.
 #
-# The reaction has the same structure, a burst in the middle and then two thin lines. So it gets the
-# same kinds of modes, twice as many of each.
+# In **region ii-a**, the waves travel, while the heat of the ignition fades between them. That heat
+# stays where it is. So the model has shifted modes for the waves, and a few *resting modes* for the
+# rest. These are ordinary POD modes, in a third frame that has no path.
+#
+# In **region ii-b**, only the waves are left. The same model runs on. This region matters for the
+# training, because its snapshots show the waves with nothing else in them. The shifted modes come
+# from those.
+#
+# The change from POD-DEIM to shifted modes is called the *switch*. At that time, we find the fronts
+# in the POD state, which gives the first paths. Then we project that state onto the new modes at
+# those paths, which gives the first amplitudes. Both steps are tabulated in advance, so they too
+# stay off the grid.
+#
+# The reaction has the same structure as the temperature: a burst in the middle, and then two thin
+# lines. So it gets the same kinds of modes, and twice as many of each.
 
 # %% tags=["hide-input"]
-axes, reaction = plots.panels(2), case.system.react(full.states, full.parameters).T
-plots.space_time(
-    axes[0],
-    case.x[1320:1681],
-    full.t[:151],
-    reaction[1320:1681, :151],
-    "",
-    log_from=1e-5,
-)
-plots.space_time(axes[1], case.x, full.t, reaction, "reaction f", log_from=1e-5)
+reaction = case.system.react(full.states, full.parameters).T
+left, right = plots.panels(2)
+close_up = reaction[middle, early]
+plots.space_time(left, case.x[middle], full.t[early], close_up, "", log_from=1e-5)
+plots.space_time(right, case.x, full.t, reaction, "reaction f", log_from=1e-5)
 
 # %% [markdown]
-# ## Taking the waves out
+# ## Finding the resting modes
 #
-# The unshifted modes are the POD of what the waves leave. To subtract the waves in region ii-a, we
-# need their amplitudes there. Projection would be the obvious way, but it would let the shifted
-# modes soak up part of the ignition. So we fit a polynomial to each amplitude in region ii-b, and
-# continue it backwards.
+# The resting modes should describe what the waves leave over. So we subtract the waves from the
+# snapshots after the switch, and take the POD of the remainder.
+#
+# To subtract the waves, we need their amplitudes in region ii-a. The obvious way is to project the
+# snapshots onto the shifted modes. But the waves' tails overlap the fading ignition there, and a
+# projection would count some of its heat as theirs. So the paper fits a polynomial in time to each
+# amplitude in region ii-b, and continues it backwards. The figure shows how much the two ways
+# differ at early times.
 
 # %% tags=["hide-input"]
 temperature = parts.field(0, recipe.modes, recipe.resting_modes)
+extrapolated = temperature.amplitudes[0, 0]
 projected = parts.co_moving(0, run=0, frame=0) @ temperature.modes[0].T
 for i, ax in enumerate(plots.panels(3, height=2.8)):
-    ax.plot(parts.t, temperature.amplitudes[0, 0, :, i], label="extrapolated")
+    ax.plot(parts.t, extrapolated[:, i], label="extrapolated")
     ax.plot(parts.t, projected[:, i], "--", label="projected")
     plots.finish(ax, plots.T, f"amplitude {i + 1}, left wave (K)")
 
 # %% [markdown]
-# ## How many unshifted modes?
+# ## How many modes that rest?
 #
-# Lines are our offline errors, and squares the published ones. The legend counts the POD modes
-# after the switch, over both fields.
+# There are now two counts of POD modes to choose: one before the switch, and one after it. The
+# figure shows the offline error against the first count, with a line for each value of the second.
+# Both are totals over the two fields. The lines are our results, and the squares are the published
+# ones.
 
 # %% tags=["hide-input"]
 offline = remembered(RESULTS, paper.ignition_offline)
 for ax, field in zip(plots.panels(2), ("temperature", "fuel"), strict=True):
     for count in (2, 6, 10):
-        line = where(offline, field=field, pod_modes_after_switch=count)
-        (ours,) = ax.semilogy(
-            column(line, "pod_modes"), column(line, "error"), label=f"{count} after"
-        )
-        ax.plot(
-            column(line, "pod_modes"),
-            column(line, "published_error"),
-            "s",
-            mfc="none",
-            c=ours.get_color(),
-        )
+        points = where(offline, field=field, pod_modes_after_switch=count)
+        before = column(points, "pod_modes")
+        (line,) = ax.semilogy(before, column(points, "error"), label=f"{count} after")
+        published = column(points, "published_error")
+        ax.plot(before, published, "s", mfc="none", color=line.get_color())
     plots.finish(ax, "POD modes before the switch", f"offline {field} error")
 
 # %% [markdown]
-# For the temperature, the two counts must grow together, since either can set the floor. The fuel
-# hardly needs unshifted modes after the switch: the middle is still hot then, but long burnt out.
+# For the temperature, the two counts must grow together. If either stays small, the error levels
+# off, however large the other is. The fuel hardly needs resting modes after the switch. The middle
+# of the strip is still hot then, but its fuel has long been burnt.
 #
 # ## Time against error
+#
+# Now we solve all the models that the paper lists, as in the last chapter.
 
 # %% tags=["hide-input"]
 rows = remembered(RESULTS, paper.time_and_error, case="ignition")
 plots.time_and_error(plots.panels(height=3.8), rows)
 (chosen,) = where(rows, unknowns="28–(12+4+2)")
 Markdown(
-    f"These are all {len(rows)} published models. The paper goes on with {chosen['unknowns']}: the"
-    " POD modes before the switch, then the shifted modes, POD modes and paths after it. Ours "
-    f"errs by {chosen['state']:.1e} (published: {chosen['published_error']:.1e}), and is "
-    f"{chosen['speedup']:.0f} times faster than the SciPy baseline."
+    f"These are all {len(rows)} published models. The paper goes on with the one "
+    f"called {chosen['unknowns']}. It has 28 POD modes before the switch, and then 12 "
+    "shifted modes, 4 resting modes and 2 paths. Our version of it errs by "
+    f"{chosen['state']:.1e}, where the paper has {chosen['published_error']:.1e}. It is "
+    f"{chosen['speedup']:.0f} times as fast as the SciPy baseline."
 )
 
 # %% [markdown]
-# The cluster of poor sPOD-sDEIM models has one shifted mode for each field and frame.
+# The cluster of poor sPOD-sDEIM models has only one shifted mode for each field and frame.
 #
-# ## At the end of the range
+# ## A model for a range of $\beta$
 #
-# Trained on three values of $\beta$, the published model is at its worst at 540 K.
+# So far, each model has been tested on the run that it was trained on. To cover a range of $\beta$,
+# we train on three values. The snapshots of all three runs then go into each POD, each shifted
+# along its own paths.
+#
+# The published model is at its worst at the low end of the range. The left picture shows it there
+# at four times, and the right one shows its right front at the end.
 
 # %%
 rom = wfmor.train(case, beta=TRAINING, recipe="paper", modes=3)
-fast, exact = rom.solve(beta=TEST_BETA), case.solve(beta=TEST_BETA)
+fast = rom.solve(beta=TEST_BETA)
+exact = case.solve(beta=TEST_BETA)
 
-runs, axes = (
-    {"full model": exact, "paper's recipe": fast},
-    plots.panels(2, width_ratios=[2, 1]),
-)
-plots.profiles(axes[0], runs, [100, 700, 1400, 2100], ylim=(0, 1100))
-plots.profiles(
-    axes[1], runs, [2100], xlim=exact.fronts[1, -1] + [-8, 4], ylim=(0, 1100)
-)
-axes[1].locator_params(axis="x", nbins=3)
+# %% tags=["hide-input"]
+runs = {"full model": exact, "paper's recipe": fast}
+front = exact.fronts[1, -1]
+whole, near = plots.panels(2)
+plots.profiles(whole, runs, [100, 700, 1400, 2100], ylim=(0, 1300))
+plots.profiles(near, runs, [2100], xlim=(front - 8, front + 4), ylim=(0, 1300))
 
-# %% tags=["remove-input"]
+error = wfmor.relative_error(fast, exact).temperature
 Markdown(
-    f"The error is {wfmor.relative_error(fast, exact).temperature:.1%}. After "
-    f"{np.ptp(exact.fronts[1]):.0f} m, the front is {abs(fast.fronts - exact.fronts)[1, -1]:.2f} m"
-    " off."
+    f"The temperature errs by {error:.1%}. That is nearly all in the position: after "
+    f"{np.ptp(exact.fronts[1]):.0f} m, the front is "
+    f"{abs(fast.fronts[1, -1] - front):.2f} m off."
 )
 
 # %% [markdown]
 # ## Exercises
 #
-# **1.** The error over $\beta$ in [the next chapter](08_sweep.ipynb) has jumps. Where can a jump
-# come from, when the equations depend smoothly on $\beta$?
+# **1.** In [the next chapter](08_sweep.ipynb), the error as a function of $\beta$ has jumps. Where
+# can a jump come from, when the equations depend smoothly on $\beta$?
 #
 # <details><summary>Solution</summary>
 #
-# From the switch. The fronts are tracked to the nearest grid point, so the new paths jump by a cell
-# whenever a change in $\beta$ carries a front past the midpoint between two.
+# It comes from the switch. The fronts are tracked there to the nearest grid point. A small change
+# in $\beta$ can carry a front past the midpoint between two grid points. The new path then starts a
+# whole cell farther on, and the amplitudes must make up for that.
 #
 # </details>
 #
-# **2.** The paper does not give the degree of the polynomials. How does the offline error depend
-# on it?
+# **2.** The paper does not give the degree of the polynomials that continue the amplitudes. How
+# does the offline error depend on it?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# A constant cannot follow the amplitudes' drift. The resting modes must then mend the
+# waves too, which they are bad at.
 for degree in (0, 1, 2):
     choice = wfmor.preset(
         "paper", case, extrapolation=degree, early_modes=20, resting_modes=5

@@ -9,8 +9,12 @@
 # %% [markdown]
 # # The sweep over β
 #
-# A reduced model earns its keep at parameters that it has not seen. Trained at 540, 560 and 580 K,
-# how good is it in between?
+# Training a reduced model costs several runs of the full one. So it earns its keep only at
+# parameters that it has not seen. We train at $\beta$ = 540, 560 and 580 K, as the paper does. How
+# good is the model in between?
+#
+# To find out, we solve both models at many values of $\beta$, and compare them. That is called a
+# *sweep*. The figure shows it for both of the paper's cases, with the published errors as points.
 
 # %% tags=["settings"]
 RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
@@ -25,90 +29,92 @@ from wfmor.studies.records import Markdown, column, published, table, where
 from wfmor.studies.scorecard import IGNITION_STUDY
 from wfmor.studies.sweep import paper_sweep
 
-cases, recipes = ("separated-waves", "ignition"), ("paper", "default")
-sweeps = {
-    (case, recipe): paper_sweep(RESULTS, case, recipe)
-    for case in cases
-    for recipe in recipes
-}
+published_files = {"separated-waves": "separated_sweep", "ignition": "ignition_sweep"}
+recipes = {"paper": "paper's recipe", "default": "default recipe"}
+sweeps = {}
+for name in published_files:
+    for recipe in recipes:
+        sweeps[name, recipe] = paper_sweep(RESULTS, name, recipe)
+
+
+def curve(points, error):
+    return column(points, "beta"), column(points, error)
+
 
 axes = plots.panels(2, height=5.6, rows=2, sharex=True, sharey="row")
 for row, field in zip(axes, ("temperature", "fuel"), strict=True):
-    for ax, case in zip(row, cases, strict=True):
-        ours = {
-            r: [column(sweeps[case, r], name) for name in ("beta", f"{field}_error")]
-            for r in recipes
-        }
-        theirs = where(published(f"{case.split('-')[0]}_sweep"), field=field)
-        curve = column(theirs, "beta"), column(theirs, "error")
-        plots.against_published(ax, "paper's recipe", ours["paper"], curve)
-        ax.semilogy(
-            *ours["default"],
-            color=plots.COLOURS["default recipe"],
-            label="default recipe",
-        )
-        ax.set(xlabel=plots.BETA, ylabel=f"{field} error", title=case)
-legend = ax.figure.legend(
-    *ax.get_legend_handles_labels(), loc="outside lower center", ncols=3
-)
+    for ax, (name, file) in zip(row, published_files.items(), strict=True):
+        theirs = curve(where(published(file), field=field), "error")
+        ours = curve(sweeps[name, "paper"], f"{field}_error")
+        plots.against_published(ax, "paper's recipe", ours, theirs)
+        improved = curve(sweeps[name, "default"], f"{field}_error")
+        colour = plots.COLOURS["default recipe"]
+        ax.semilogy(*improved, color=colour, label="default recipe")
+        ax.set(xlabel=plots.BETA, ylabel=f"{field} error", title=name)
+handles, labels = ax.get_legend_handles_labels()
+legend = ax.figure.legend(handles, labels, loc="outside lower center", ncols=3)
 
 # %% [markdown]
-# The paper's recipe follows the published curves. It is not best at the training values: with three
-# modes for three different waves, each is a compromise, and the error is smallest where the error
-# of the speed happens to change sign. The default recipe is the subject of [a later
-# chapter](09_beyond_the_paper.ipynb).
+# The paper's recipe follows the published curves. You might expect its error to be smallest at the
+# three training values, but it is not. Three modes must describe three different waves, so they fit
+# none of them exactly. Most of the error is then an error in the speed. The dips lie where that
+# error happens to change its sign.
+#
+# The lower curves belong to wfmor's *default recipe*, our improvement of the method. [Chapter
+# 9](09_beyond_the_paper.ipynb) explains it.
+#
+# The table sums up each sweep by the temperature's error, and by the speedup.
 
 # %% tags=["hide-input"]
+statistics = {name: getattr(np, name) for name in IGNITION_STUDY}
+quantities = [
+    ("error", "temperature_error", ".1e"),
+    ("speedup", "speedup_baseline", ".0f"),
+]
+
 rows = []
-for (case, recipe), points in sweeps.items():
-    for name, key, form in (
-        ("error", "temperature_error", ".1e"),
-        ("speedup", "speedup_baseline", ".0f"),
-    ):
-        values = {
-            stat: f"{getattr(np, stat)(column(points, key)):{form}}"
-            for stat in IGNITION_STUDY
-        }
-        if (case, recipe) == ("ignition", "paper"):
-            values = {
-                s: f"{values[s]} ({pair[name == 'speedup']:{form}})"
-                for s, pair in IGNITION_STUDY.items()
-            }
-        rows.append({"case": case, "recipe": recipe, "quantity": name, **values})
-table(rows, {name: f"{{{name}}}" for name in rows[0]})
+for (name, recipe), points in sweeps.items():
+    for k, (quantity, key, form) in enumerate(quantities):
+        row = {"case": name, "recipe": recipe, "quantity": quantity}
+        for statistic, function in statistics.items():
+            row[statistic] = f"{function(column(points, key)):{form}}"
+            if (name, recipe) == ("ignition", "paper"):
+                row[statistic] += f" ({IGNITION_STUDY[statistic][k]:{form}})"
+        rows.append(row)
+table(rows, {heading: "{" + heading + "}" for heading in rows[0]})
 
 # %% tags=["remove-input"]
 Markdown(
-    f"Each row summarises {len(points)} values of β. Errors are the temperature's, speedups are "
-    "over the SciPy baseline and before lifting, and the values in brackets are published. The "
-    "times were taken with all cores busy."
+    f"Each row stands for {len(points)} values of β, and the values in brackets are "
+    "published. As in chapter 6, the speedups are over the SciPy baseline, and leave "
+    "out lifting. A sweep keeps all cores busy, so its times are rough."
 )
 
 # %% [markdown]
 # ## See for yourself
 #
-# Move the slider. The left panel is the whole fire at the end of the ignition case. The right one
-# follows the right front, and shows how far each reduced model is from the full one.
+# Move the slider to change $\beta$. The left picture is the whole fire at the end of the ignition
+# case. The right one follows the right front, and shows how far each reduced model is from the full
+# one. A single peak there is the mark of a wave that has the right shape, but stands in the wrong
+# place.
 
 # %% tags=["hide-input"]
 case = wfmor.ignition()
-names = {"paper": "paper's recipe", "default": "default recipe"}
-models = {
-    names[r]: wfmor.load(f"{RESULTS}/sweep-ignition-{r}/sweep-model.npz")
-    for r in recipes
-}
-whole, near = plots.panels(2, width_ratios=[3, 2])
+models = {}
+for recipe, label in recipes.items():
+    models[label] = wfmor.load(f"{RESULTS}/sweep-ignition-{recipe}/sweep-model.npz")
+whole, near = plots.panels(2)
 
 
 def draw(beta):
+    whole.clear()
+    near.clear()
     full = case.solve(beta=beta, times=[case.duration])
-    whole.clear(), near.clear()
-    plots.profiles(
-        whole, {"full model": full}, full.t, title=f"β = {beta} K", ylim=(0, 1000)
-    )
-    for name, rom in models.items():
+    title = f"β = {beta} K"
+    plots.profiles(whole, {"full model": full}, full.t, title=title, ylim=(0, 1000))
+    for label, rom in models.items():
         gap = rom.solve(beta=beta, times=full.t).temperature - full.temperature
-        near.plot(case.x - full.fronts[1], gap, color=plots.COLOURS[name], label=name)
+        near.plot(case.x - full.fronts[1], gap, color=plots.COLOURS[label], label=label)
     labels = "distance from the right front (m)", "reduced − full temperature (K)"
     plots.finish(near, *labels, xlim=(-15, 8), ylim=(-80, 80))
 
@@ -118,14 +124,15 @@ plots.slider(whole.figure, draw, SLIDER_BETAS, "β (K)")
 # %% [markdown]
 # ## Running a sweep
 #
-# Each curve above is one command, which trains once and then runs a notebook through papermill for
-# each batch of values:
+# Each curve above is one command. It trains once, and then runs a notebook through papermill for
+# each batch of values. Here `540:580:81` stands for 81 even values from 540 to 580.
 #
 # ```bash
 # wfmor sweep --case ignition --recipe paper --beta 540:580:81 --output sweep
 # ```
 #
-# [The manual](../book/sweeps.md) covers resuming, limits for CI, and clusters.
+# [The manual](../book/sweeps.md) says how to resume a sweep, how to make it a check in CI, and how
+# to run it on a cluster.
 #
 # ## Exercises
 #
@@ -133,14 +140,12 @@ plots.slider(whole.figure, draw, SLIDER_BETAS, "β (K)")
 # know it?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
-for recipe in recipes:
-    ours, exact = (
-        column(sweeps["ignition", recipe], n)
-        for n in ("right_speed", "right_speed_full")
-    )
-    print(
-        f"{recipe}: {exact[0]:.5f} to {exact[-1]:.5f} m/s, off by {abs(ours - exact).max():.0e}"
-    )
+# Each point of a sweep records the right front's speed, in both models.
+for recipe, label in recipes.items():
+    reduced = column(sweeps["ignition", recipe], "right_speed")
+    exact = column(sweeps["ignition", recipe], "right_speed_full")
+    print(f"{label}: off by up to {abs(reduced - exact).max():.0e} m/s")
+print(f"The true speed falls from {exact[0]:.5f} to {exact[-1]:.5f} m/s.")
 
 # %% [markdown]
 # **2.** Three full solves and some interpolation would give these speeds too. What does the reduced
@@ -148,8 +153,8 @@ for recipe in recipes:
 #
 # <details><summary>Solution</summary>
 #
-# It solves the equations, so it gives the whole field at any time, transients included. It also
-# follows a coefficient between the training values by the physics and not by a fit, which matters
-# more with every further coefficient that varies.
+# It solves the equations, so it gives the whole field at any time, and also while the fire is still
+# changing. And between the training values, it follows a coefficient by the physics, where
+# interpolation follows it by a fit. That matters more with every further coefficient that varies.
 #
 # </details>

@@ -150,9 +150,13 @@ table(remembered(RESULTS, study), columns)
 # ## Waves that cross
 #
 # In the wave equation $\partial_t \rho = -c\,\partial_x v$, $\partial_t v = -c\,\partial_x \rho$,
-# two pulses start in the same place and pass through each other. They cannot be tracked, so give
-# the case their `paths`. Training then uses [the iteration](12_your_snapshots.ipynb) to find the
-# modes. The paths serve only for that: the reduced model solves for its own.
+# $\rho$ is a density, $v$ a velocity, and $c$ the speed of sound. A pulse at rest parts into two,
+# which go round the ring and pass through each other. While they overlap, neither has a steepest
+# point of its own, so they cannot be tracked.
+#
+# In such a case, give the `paths` yourself, as a function of the times and the parameters. Training
+# then finds the modes by [the iteration of chapter 12](12_your_snapshots.ipynb). The paths serve
+# only for that. The reduced model solves for its own, as always.
 
 # %%
 wave = wfmor.System(
@@ -207,16 +211,24 @@ Markdown(
 
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# The field receives the reaction once. The speed comes from the front at two late times.
 def cubic(u, a):
     return u * (1 - u) * (u - a)
 
 
 nagumo = wfmor.System(
-    "nagumo", ["u"], {"a": 0.25}, [Term("u", 2, 1)], cubic, {"u": 1}, "insulated"
+    name="nagumo",
+    fields=["u"],
+    parameters={"a": 0.25},
+    terms=[Term("u", 2, 1.0)],
+    reaction=cubic,
+    yields={"u": 1.0},
+    boundary="insulated",
 )
-step = 0.5 - 0.5 * np.tanh(np.arange(1000) / 5 - 30)
-front = wfmor.train(
-    wfmor.Case(nagumo, 200, [step], [0, 100, 200], ["falling"]), a=[0.15, 0.25, 0.35]
-)
-speed = np.diff(front.solve(a=THRESHOLD).fronts[0, 1:]).item() / 100
+initial = {"u": lambda x: 0.5 - 0.5 * np.tanh(x - 30)}
+front = wfmor.Case(nagumo, 200, initial, [0, 100, 200], ["falling"], cells=1000)
+model = wfmor.train(front, a=[0.15, 0.25, 0.35])
+
+_, earlier, later = model.solve(a=THRESHOLD).fronts[0]
+speed = (later - earlier) / 100
 print(f"reduced {speed:.6f}, exact {np.sqrt(2) * (0.5 - THRESHOLD):.6f}")

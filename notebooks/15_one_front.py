@@ -11,7 +11,7 @@
 #
 # Can a model that has never seen a fire predict it? One that has learnt the *front* can. The one
 # below was not trained on these sparks, this fuel, this road or this wind. This chapter derives it,
-# says for which fires it can be trusted, and measures it against a rival that is hard to beat: the
+# says for which fires it can be trusted, and measures it against a baseline that is hard to beat: the
 # full model on a coarser grid.
 
 # %% tags=["settings"]
@@ -53,9 +53,10 @@ label = "front − full model, arrival (s)"
 plots.plane_map(right, full, late, label, cmap="RdBu_r", vmin=-5, vmax=5)
 right.set(title="its error")
 Markdown(
-    f"The burnt area errs by {wfmor.relative_error(fast, full).area:.2%}. The error in time is "
-    "largest where fronts meet, and behind the end of the road. The full model ran only for the "
-    f"first {fast.full_until:.0f} s, on coarse cells, while the sparks took hold."
+    f"The burnt area errs by {wfmor.relative_error(fast, full).area:.2%}. The error in "
+    "time is largest where fronts meet, and behind the end of the road. The full model "
+    f"ran only for the first {fast.full_until:.0f} s, on coarse cells, while the "
+    "sparks took hold."
 )
 
 # %% [markdown]
@@ -207,8 +208,8 @@ print(front.solve(case, wind=lambda t: (0.1 * np.cos(t / 100), 0)).handed_over)
 # %% [markdown]
 # ## Error against time
 #
-# A reduced model is only as good as its lead over the simplest way to save time, which is a coarser
-# grid. To be fair to that rival, we average the fuel over its cells, give it the loosest tolerance,
+# A reduced model is only as good as its gain over the simplest way to save time, which is a coarser
+# grid. To be fair to that baseline, we average the fuel over its cells, give it the loosest tolerance,
 # run it a little past the end, and interpolate its arrival back to the fine grid. Below are the
 # front and a ladder of such grids, for the two standard fires of the [manual](../book/plane.md).
 # Each point is a whole solve on one core, with its error against cells of 0.5 m.
@@ -221,7 +222,7 @@ from wfmor.studies.front_benchmark import ladders
 from wfmor.studies.records import Markdown, column, remembered, where
 
 rows = remembered(RESULTS, ladders)
-leads = {}
+speedups = {}
 axes = plots.panels(2, sharey=True)
 for ax, name in zip(axes, ("calm", "windy"), strict=True):
     ours, *grids = where(rows, case=name)
@@ -254,10 +255,10 @@ for ax, name in zip(axes, ("calm", "windy"), strict=True):
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter(NullFormatter())
     equal = [grid["seconds"] for grid in grids if grid["error"] <= ours["error"]]
-    leads[name] = min(equal) / ours["seconds"]
+    speedups[name] = min(equal) / ours["seconds"]
 Markdown(
-    f"At equal error, the front is {leads['calm']:.1f} times as fast as the coarse grid in the "
-    f"calm, and {leads['windy']:.1f} times in the wind."
+    f"The front's speedup at equal error is {speedups['calm']:.1f} in the calm, and "
+    f"{speedups['windy']:.1f} in the wind."
 )
 
 # %% [markdown]
@@ -302,6 +303,7 @@ ensemble
 # **2.** The same front solves a strip. How far off are the ends of the burnt stretch in gusts?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# The first line is the front's answer, and the second the full model's.
 strip = wfmor.ignition(times=[1800])
 
 
