@@ -3,6 +3,8 @@
 import warnings
 from pathlib import Path
 
+import numpy as np
+
 import wfmor
 from wfmor import plots
 
@@ -26,7 +28,7 @@ def main() -> None:
     ]
 
     full = data.runs[0]
-    axes = plots.panels(2, height=2.6, sharey=True)
+    axes = np.asarray(plots.panels(2, height=2.6, sharey=True))
     for ax, (name, run), title in zip(axes, runs.items(), titles, strict=True):
         error = wfmor.relative_error(run, full).temperature
         both = {"full model": full, name: run}

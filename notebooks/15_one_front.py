@@ -11,8 +11,8 @@
 #
 # Can a model that has never seen a fire predict it? One that has learnt the *front* can. The one
 # below was not trained on these sparks, this fuel, this road or this wind. This chapter derives it,
-# says for which fires it can be trusted, and measures it against a baseline that is hard to beat: the
-# full model on a coarser grid.
+# says for which fires it can be trusted, and measures it against a baseline that is hard to beat:
+# the full model on a coarser grid.
 
 # %% tags=["settings"]
 BETA = 551.0  # K, a value that the front has not seen
@@ -209,10 +209,11 @@ print(front.solve(case, wind=lambda t: (0.1 * np.cos(t / 100), 0)).handed_over)
 # ## Error against time
 #
 # A reduced model is only as good as its gain over the simplest way to save time, which is a coarser
-# grid. To be fair to that baseline, we average the fuel over its cells, give it the loosest tolerance,
-# run it a little past the end, and interpolate its arrival back to the fine grid. Below are the
-# front and a ladder of such grids, for the two standard fires of the [manual](../book/plane.md).
-# Each point is a whole solve on one core, with its error against cells of 0.5 m.
+# grid. To be fair to that baseline, we average the fuel over its cells, give it the loosest
+# tolerance, run it a little past the end, and interpolate its arrival back to the fine grid. Below
+# are the front and a ladder of such grids, for the two standard fires of the
+# [manual](../book/plane.md). Each point is a whole solve on one core, with its error against cells
+# of 0.5 m.
 
 # %% tags=["hide-input", "quiet"]
 from matplotlib.ticker import LogLocator, NullFormatter

@@ -30,8 +30,8 @@ FIRE_RED = "#B2182B"
 #: Lines that belong to no method take these colours in turn, which no method has.
 OTHER_COLOURS = ["#332288", "#AA4499", "#999933", "#44AA99", "#882255"]
 
-#: The labels of a fire's fields. The fuel's "share" is the fraction that has not burnt.
-LABELS = {"temperature": "temperature above ambient (K)", "fuel": "fuel (share left)"}
+#: The labels of a fire's fields.
+LABELS = {"temperature": "temperature above ambient (K)", "fuel": "fuel (fraction left)"}
 #: The labels of a fire's position, time and Arrhenius coefficient.
 X = "x (m)"
 T = "t (s)"
