@@ -167,9 +167,9 @@ def _speed_row(
 def speed(front: FrontModel | None = None) -> list[Row]:
     """Time the standard cases and a large fire on one core, with outputs on the case's grid.
 
-    ``rival`` is the side of the coarse-grid baseline's cells, and ``lead`` the speedup over it.
-    That is the coarsest grid, at the loosest tolerance, that errs no more than the front: in area
-    for the arrival, and in temperature for the snapshots.
+    The coarse-grid baseline is the coarsest grid, at the loosest tolerance, that errs no more than
+    the front: in area for the arrival, and in temperature for the snapshots. In the rows, ``rival``
+    is the side of its cells, and ``lead`` is the speedup at equal error, its time over the front's.
     """
     model = front or default_front().result
     rows: list[Row] = []

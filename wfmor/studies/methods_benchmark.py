@@ -53,7 +53,7 @@ SHIFTED_MODELS = {
 
 @dataclass(frozen=True)
 class MethodResult:
-    """One method's error and times, in seconds. The names are those of the table's columns."""
+    """One method's error and times, in seconds. The names are the keys of its row."""
 
     method: str
     size: str
@@ -267,9 +267,10 @@ def _with_speedups(result: MethodResult, scipy: MethodResult, full: MethodResult
 def methods(case: str, beta: float = 551.0) -> list[Row]:
     """Time every method at one unseen ``beta``, and measure its temperature error.
 
-    ``delivered`` is the time for both fields at 21 times. ``lead`` is the speedup at equal error:
-    it compares that time, in turns, with the ``rival``, the cheapest full model that errs no more.
-    ``seconds`` is the paper's measure: an output every second, before lifting. The reference is
+    In the rows, ``delivered`` is the time for both fields at 21 times. ``rival`` names the
+    coarse-grid baseline, which is the cheapest full model that errs no more. ``lead`` is the
+    speedup at equal error: the baseline's time over ``delivered``, with the two timed in turns.
+    ``seconds`` is the paper's measure: an output every second, before lifting. Errors are against
     the full model at a tolerance of 1e-9.
     """
     problem = CASES[case]()
