@@ -9,13 +9,23 @@
 # %% [markdown]
 # # Your fire
 #
-# Can it do another ignition, and wind? Name the case and the coefficients that vary. Nothing else
-# changes.
+# So far, the models have known only the paper's two fires, in which only $\beta$ varied. Can they
+# do another ignition, and wind? They can. You describe the [case](../book/terms.md#case) and name
+# the coefficients that vary, and the default recipe of [chapter 9](09_beyond_the_paper.ipynb) does
+# the rest.
 
 # %% tags=["settings"]
-CENTER, PEAK, WIDTH = 420.0, 1000.0, 8.0  # of the ignition: m, K, m
+CENTER = 420.0  # m, where the fire is lit
+PEAK = 1000.0  # K, the temperature there
+WIDTH = 8.0  # m, of the hot spot
 DURATION = 1500  # s
-BETA, WIND = 551.0, 0.021  # K and m/s, values that the model has not seen
+BETA = 551.0  # K, a value that the model has not seen
+WIND = 0.021  # m/s towards the right, not seen either
+
+# %% [markdown]
+# `wfmor.ignition` makes a case that starts from a hot spot in fresh fuel. We train on three values
+# of $\beta$ and three winds. Then we solve the reduced and the full model at a pair of values that
+# lies between them, and draw both temperatures at two times.
 
 # %%
 import numpy as np
@@ -26,96 +36,151 @@ from wfmor.studies.records import Markdown
 
 case = wfmor.ignition(center=CENTER, peak=PEAK, width=WIDTH, duration=DURATION)
 rom = wfmor.train(case, beta=[540, 560, 580], wind=[-0.03, 0.0, 0.03])
-fast, full = rom.solve(beta=BETA, wind=WIND), case.solve(beta=BETA, wind=WIND)
+
+fast = rom.solve(beta=BETA, wind=WIND)
+full = case.solve(beta=BETA, wind=WIND)
 
 runs = {"full model": full, "default recipe": fast}
-plots.profiles(plots.panels(), runs, fast.t[[len(fast.t) // 3, -1]])
+shown_times = [full.t[len(full.t) // 3], full.t[-1]]
+plots.profiles(plots.panels(), runs, shown_times)
 rom
 
 # %% tags=["remove-input"]
-left, right = np.abs(full.fronts[:, -1] - full.fronts[:, -301]) / 300
+last_part = full.at([0.8 * DURATION, DURATION])
+distances = np.abs(last_part.fronts[:, 1] - last_part.fronts[:, 0])
+left_speed, right_speed = distances / (0.2 * DURATION)
+error = wfmor.relative_error(fast, full).temperature
 Markdown(
-    f"The left front runs at {left:.3f} m/s and the right one at {right:.3f} m/s, with another "
-    f"shape. The temperature error is {wfmor.relative_error(fast, full).temperature:.1e}."
+    "In a wind, the two fronts are no longer mirror images. The left one runs at "
+    f"{left_speed:.3f} m/s and the right one at {right_speed:.3f} m/s, and their "
+    "shapes differ too. The reduced model follows both, with a relative error of "
+    f"{error:.1e} in the temperature."
 )
 
 # %% [markdown]
 # ## Which coefficients, and how many values
 #
-# Any of `beta`, `wind`, `diffusivity`, `heating`, `heat_loss` and `fuel_rate` may vary. Training
-# runs every combination, so three values each are a good start. The error in the summary is also
-# measured midway between them. If it is too large, add values or pass `tolerance=`.
+# Any coefficient of [the fire's equations](01_wildfire.ipynb) may vary: `beta`, `wind`,
+# `diffusivity`, `heating`, `heat_loss` and `fuel_rate`. Training runs the full model for every
+# combination of the values that you give, so the cost multiplies with each coefficient. Three
+# values each are a good start.
 #
-# Keep every front alive and on the strip for all combinations. Training tells you when one is not.
+# To see whether they were enough, read the error in the model's summary. Training measures it not
+# only at your values but also midway between them. If it is too large, add values, or ask for more
+# modes by passing a smaller `tolerance=`.
+#
+# The modes move with the fronts, so every front must stay alive and on the strip for all
+# combinations. Training tells you when one does not. This is its answer to `wind=[0.0, 0.1]`:
 
 # %% tags=["hide-input"]
 try:
     wfmor.train(case, wind=[0.0, 0.1])
-except ValueError as error:
-    refusal = Markdown(f"> {error}")
+except ValueError as problem:
+    refusal = Markdown(f"> {problem}")
 refusal
 
 # %% [markdown]
 # ## What wind does to the tables
 #
-# Without wind, the two paths mirror each other and lie on a line. With wind they fan out, and the
-# SVD of the paths finds a second direction.
+# The paper's recipe computes its projected equations beforehand, in tables over the positions of
+# the two paths ([chapter 4](04_reduced_model.ipynb)). Without wind, the paths mirror each other.
+# Plotted against each other they lie on a line, so one line of entries is enough. With wind they
+# fan out, and the SVD of the paths finds a second direction.
 
 # %% tags=["hide-input"]
-fronts = [rom.solve(**values).fronts for values in rom.training]
-paths, ax = [f - f[:, :1] for f in fronts], plots.panels(height=3)
-for values, path in zip(rom.training, paths, strict=True):
-    label = f"wind {values['wind']:g} m/s" if values["beta"] == 560 else None
-    ax.plot(*path, color=f"C{int(np.sign(values['wind'])) + 1}", lw=1, label=label)
+colours = {-0.03: "C0", 0.0: "C1", 0.03: "C2"}
+ax = plots.panels(height=3)
+paths = []
+for values in rom.training:
+    fronts = rom.solve(**values).fronts
+    path = fronts - fronts[:, :1]
+    paths.append(path)
+    wind = values["wind"]
+    label = f"wind {wind:g} m/s" if values["beta"] == 560 else None
+    ax.plot(path[0], path[1], color=colours[wind], lw=1, label=label)
 plots.finish(ax, "left path (m)", "right path (m)")
-sizes = np.linalg.svd(np.hstack(paths), compute_uv=False)
+
+singular_values = np.linalg.svd(np.hstack(paths), compute_uv=False)
+ratio = singular_values[1] / singular_values[0]
 Markdown(
-    f"Each line is a training run. The second singular value is {sizes[1] / sizes[0]:.0%} of the "
-    "first."
+    "Each line belongs to one training run. The second singular value of the paths is "
+    f"{ratio:.0%} of the first, which is too much to neglect."
 )
 
 # %% [markdown]
-# The paper's recipe then tabulates a plane. Its few modes cannot follow shapes that vary so much,
-# and training says so. The default recipe treats each front on its own, so its tables stay as they
-# are. Here it is tested at seeded random points in the same ranges. `wfmor benchmark --study wind`
-# does so for the paper's two cases, and times them.
+# So the paper's recipe has to tabulate an area instead of a line. Besides, its few modes cannot
+# follow shapes that vary so much with the wind, and training warns of that. The default recipe
+# treats each front on its own, so its tables keep their single entry.
+#
+# Does it hold up in the whole range, and not only at the one pair of values above? We test it at
+# random points, drawn with a fixed seed. `wfmor benchmark --study wind` does the same for the
+# paper's two cases, and times the solves.
 
 # %% tags=["hide-input"]
+random = np.random.default_rng(0)
+points = random.uniform(low=[540, -0.03], high=[580, 0.03], size=(20, 2))
+times = case.times[::10]
 errors = []
-for beta, wind in np.random.default_rng(0).uniform([540, -0.03], [580, 0.03], (20, 2)):
-    pair = (
-        model.solve(beta=beta, wind=wind, times=case.times[::10])
-        for model in (rom, case)
-    )
-    errors.append(wfmor.relative_error(*pair).temperature)
+for beta, wind in points:
+    reduced = rom.solve(beta=beta, wind=wind, times=times)
+    exact = case.solve(beta=beta, wind=wind, times=times)
+    errors.append(wfmor.relative_error(reduced, exact).temperature)
 Markdown(f"The worst temperature error at {len(errors)} points is {max(errors):.1e}.")
 
 # %% [markdown]
 # ## Your own initial state
 #
-# `wfmor.fire` takes the temperature and the fuel as arrays, and your output times. Here the fire
-# has already burnt the left of the strip, so it has one front.
+# Your fire need not start from a hot spot. `wfmor.fire` makes a case from any temperature and fuel,
+# given as arrays on an even grid, with the length of the strip and the times at which you want
+# outputs.
+#
+# You also list the fronts to follow, from left to right. A front is `"rising"` or `"falling"` by
+# what the temperature does there as $x$ grows. In the fire below, the left of the strip has already
+# burnt. So there is only one front, which runs to the right, and the temperature falls across it.
 
 # %%
-x = np.arange(1200) * 400 / 1200
+LENGTH = 400  # m
+x = np.linspace(0, LENGTH, 1200, endpoint=False)
+temperature = 900 * np.exp(-0.5 * ((x - 60) / 6) ** 2)
+fuel = 0.5 + 0.5 * np.tanh((x - 66) / 2)  # from 0 on the left to 1 on the right
+
 edge = wfmor.fire(
-    temperature=900 * np.exp(-0.5 * ((x - 60) / 6) ** 2),
-    fuel=0.5 + 0.5 * np.tanh((x - 66) / 2),
-    length=400,
+    temperature=temperature,
+    fuel=fuel,
+    length=LENGTH,
     times=[300, 600, 1200],
     fronts=["falling"],
 )
+
+# %% [markdown]
+# Training works as before. This time we vary the loss of heat, and compare the two models at its
+# default value.
+
+# %%
 edge_rom = wfmor.train(edge, heat_loss=[4e-5, 5e-5, 6e-5])
+
 runs = {"full model": edge.solve(), "default recipe": edge_rom.solve()}
-plots.profiles(plots.panels(height=2.6), runs, edge.times)
+plots.profiles(plots.panels(), runs, edge.times)
 edge_rom
 
 # %% [markdown]
-# Shifted modes need fronts that settle to a steady shape. Fuel that varies along their way does not
-# travel with them, so a model of such a fire needs many more modes.
+# ### Uneven fuel
 #
-# The [command line](../book/command_line.md) and [sweeps](../book/sweeps.md) take the same
-# settings:
+# The fuel above is even wherever the front goes, and that matters. Shifted modes need a front that
+# settles to a steady shape. A patch of thinner fuel stays in place, so seen from the front's frame
+# it travels, and the modes have the same trouble with it that POD has with a front.
+#
+# More modes are no cure. They can make up for a slight, smooth variation. But with a step or a
+# patch in the fuel, the search adds many modes and still misses its tolerance by far, or finds no
+# model that runs at all. Training then tells you where the fuel varies. For such a fire, use the
+# full model, `case.solve`, or the trained front of [chapter 15](15_one_front.ipynb), which is made
+# for uneven fuel. Or end the run before the front gets there.
+#
+# ## From a shell
+#
+# The [command line](../book/command_line.md) takes the same settings. The first command below
+# trains the model from the top of this chapter and saves it. The second runs a
+# [sweep](../book/sweeps.md) with it, over five values of each coefficient.
 #
 # ```bash
 # wfmor train --case ignition --center 420 --peak 1000 --width 8 --duration 1500 \
@@ -128,22 +193,29 @@ edge_rom
 # **1.** Does the wind simply add its speed to both fronts?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# Measure the right front's late speed in five winds, and fit a line to the speeds.
 winds = np.linspace(-0.03, 0.03, 5)
-ends = rom.solve_batch(
-    beta=BETA, wind=winds, times=case.times[[-301, -1]], fronts_only=True
+start = 0.8 * DURATION
+fronts = rom.solve_batch(
+    beta=BETA, wind=winds, times=[start, DURATION], fronts_only=True
 )
-speeds = np.diff(ends[:, 1])[:, 0] / 300
-print(
-    f"Each m/s of wind adds {np.polyfit(winds, speeds, 1)[0]:.2f} m/s to the right front."
+right_front = fronts[:, 1]  # a row for each wind, and a column for each time
+speeds = (right_front[:, 1] - right_front[:, 0]) / (DURATION - start)
+slope, _ = np.polyfit(winds, speeds, 1)
+Markdown(
+    f"No. Each m/s of wind adds {slope:.2f} m/s to the right front. If the wind moved "
+    "everything, it would be a mere change of frame, and that number would be 1. But "
+    "it carries only the heat, while the fuel stays where it is."
 )
-print("The wind carries the heat but not the fuel, so it is no mere change of frame.")
 
 # %% [markdown]
 # **2.** How many full runs does training on three values of all six coefficients take?
 #
 # <details><summary>Solution</summary>
 #
-# $3^6 = 729$, which is past [the limit](../book/formats.md). Give two values to the coefficients
-# that vary little. The checks midway between them show whether that is enough.
+# Training runs every combination, which makes $3^6 = 729$ runs. That is past
+# [the limit](../book/formats.md) of 250. Give only two values to the coefficients that vary little:
+# with three such coefficients, $3^3 \cdot 2^3 = 216$ runs are left. The checks midway between the
+# values show whether two are enough.
 #
 # </details>
