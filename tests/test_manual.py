@@ -11,8 +11,9 @@ from wfmor.cli import parser
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("book/*.md")), *sorted(ROOT.glob("notebooks/*.py"))]
 WITH_EXAMPLES = [
-    "README.md",
-    *(f"book/{n}.md" for n in ("library", "plane", "landscape", "maps", "wind")),
+    page.relative_to(ROOT).as_posix()
+    for page in PAGES
+    if page.suffix == ".md" and "```python\n" in page.read_text(encoding="utf-8")
 ]
 TEXT = re.sub(r"(?m)^# ", "", "\n".join(page.read_text(encoding="utf-8") for page in PAGES))
 
