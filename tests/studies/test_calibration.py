@@ -118,7 +118,7 @@ def test_bad_input(small_rom, change, options, message):
 
 def test_the_shipped_example_is_what_its_title_says():
     case = wfmor.ignition()
-    seen = read_observations(Path(__file__).parents[2] / "notebooks/data/fronts.csv", case)
+    seen = read_observations(Path(__file__).parent / "observed_fronts.csv", case)
     misses = seen.fronts - case.solve(times=seen.t, **TRUTH).fronts
     assert 0.1 < np.sqrt(np.nanmean(misses**2)) < 0.3
 

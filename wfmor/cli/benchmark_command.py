@@ -56,13 +56,13 @@ def _plot(rows: list[Row], cases: list[str], path: str) -> None:
     plots.save(axes, path)
 
 
-# The help says "lead", as the tables do, for the speedup at equal error.
 def benchmark(options: Namespace) -> None:
     """Measure error against time for every method, on this machine.
 
-    A model's lead is over the cheapest full model of equal error, with 21 snapshots from both. The
-    paper's measure stands beside it: a solve before lifting, against solve_ivp's RK45 with sparse
-    matrices, with an output every second. Times are medians. One case takes about three minutes.
+    The speedup at equal error is over the cheapest full model that errs no more, with 21 snapshots
+    from both. The paper's measure stands beside it: a solve before lifting, against solve_ivp's
+    RK45 with sparse matrices, with an output every second. Times are medians. One case takes about
+    three minutes.
     """
     check_outputs(options)
     if options.plot:
