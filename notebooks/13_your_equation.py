@@ -142,10 +142,10 @@ table(remembered(RESULTS, study), columns)
 
 # %% [markdown]
 # A front that settles in its frame lets the reduced model take long steps, which gives the largest
-# speedups. An input keeps it stirring, so the steps stay short. Nagumo's fronts enclose a plateau,
-# so each piece fades into that state, and not into zero. The pulses of FitzHugh and Nagumo are
-# hard. POD must carry them until their tails have parted, and each needs many modes, because its
-# back edge moves within the frame.
+# speedups. An input keeps changing its shape, so the steps stay short. Nagumo's fronts enclose a
+# plateau, so the pieces of chapter 9 fade into that state, and not into zero. The pulses of
+# FitzHugh and Nagumo are hard. POD must carry them until their tails have parted, and each needs
+# many modes, because its back edge moves within the frame.
 #
 # ## Waves that cross
 #

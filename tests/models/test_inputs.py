@@ -152,7 +152,7 @@ def test_a_case_with_a_function_can_be_pickled():
     ("attempt", "message"),
     [
         (lambda: WAVE.solve(k=lambda t: 0.5 - t), "diffusion coefficient of u is -0.5"),
-        (lambda: WAVE.solve(c=lambda t: np.nan if t > 0.5 else 0), r"c\(0.500488\) must be a fin"),
+        (lambda: WAVE.solve(c=lambda t: np.nan if t > 0.5 else 0), r"c\(0.50\d*\) must be a fin"),
         (lambda: WAVE.solve(c=lambda t: (t, t)), r"c\(0\) must be one real number"),
         (lambda: WAVE.solve(speed=np.sin), "unknown parameter 'speed'"),
         (lambda: Case(ROD, 1.0, {"u": lambda x: x}, [1]), "cells=..."),
@@ -180,3 +180,33 @@ def test_a_full_run_names_a_front_that_slides():
     case = Case(system, 30, [np.tanh(np.arange(600) / 40 - 5)], np.linspace(0, 1, 60), ["rising"])
     with pytest.warns(wfmor.ModelWarning, match="slides from x = .* to another wave"):
         case.solve()
+
+
+def test_a_quick_forcing_is_not_stepped_over():
+    system = System("daily", ["u"], {}, [Term("u", 0, 1.0, lambda t: np.sin(2 * np.pi * t) ** 2)])
+    run = Case(system, 1.0, [np.zeros(32)], [1000]).solve()
+    assert run.u[0, 0] == pytest.approx(500, rel=1e-4)
+
+
+def test_no_periodic_input_hides_between_the_samples():
+    with pytest.warns(wfmor.ModelWarning, match="too quickly"):
+        signal = resolve_signal("c", lambda t: np.cos(2 * np.pi * 4096 * t), 1.0)
+    assert abs(np.trapezoid(signal.values, signal.t)) < 1e-2
+
+
+def test_an_initial_state_whose_global_has_changed_is_refused():
+    height = [1.0]
+    case = Case(ROD, 1.0, [lambda x, hot: height[0] * (x < 0.5) + hot], [1e-3], cells=64)
+    height[0] = 3.0
+    with pytest.raises(ValueError, match="has changed since the case was made"):
+        case.solve()
+
+
+@pytest.mark.parametrize("middle", [0.0, 0.02, 0.5, 0.969, 0.97, 0.971, 0.99])
+def test_a_pulse_may_start_anywhere_on_a_ring(middle):
+    def pulse(x):
+        return np.exp(-0.5 * (((x - middle + 0.5) % 1 - 0.5) / 0.03) ** 2)
+
+    for fronts, offsets in ((["falling"], [0.03]), (["rising", "falling"], [-0.03, 0.03])):
+        found = Case(TRANSPORT, 1.0, [pulse], [0, 1e-3], fronts, cells=400).solve().fronts[:, 0]
+        np.testing.assert_allclose((found - middle + 0.5) % 1 - 0.5, offsets, atol=1e-4)

@@ -128,6 +128,18 @@ def test_gusts(small):
     assert worst(model, wind=lambda t: 0.015 * np.sin(t / 70) + 0.01 * np.cos(t / 13)) < 2e-3
 
 
+def test_beta_is_found_under_known_gusts(small):
+    def gust(t):
+        return 0.02 * np.sin(t / 30)
+
+    model = wfmor.train(small, beta=[540, 560], wind=gust)
+    left, right = small.solve(beta=551, wind=gust, times=[200, 300, 400]).fronts
+    seen = {"time": [200, 300, 400], "left": left, "right": right}
+    fit = wfmor.calibrate(model, seen, noise=0.1, wind=gust)
+    assert fit.parameters["beta"] == pytest.approx(551, abs=0.2)
+    assert "beta" in repr(fit) and fit.forecast().fronts.shape[1] == 2
+
+
 def test_a_constant_field_takes_no_more_modes_than_it_has():
     system = System("still", ["u", "v"], {}, [Term("u", 1, -1.0), Term("u", 2, 1e-3)])
     case = Case(system, 1.0, [lambda x: bump(x, 0.3), lambda x: x], [0, 0.5], cells=200)
@@ -141,3 +153,23 @@ def test_a_stored_model_with_an_input_opens():
     model = wfmor.load(path, system=case.system, initial=case.family.profiles)
     assert model.inputs == {"mu"}
     assert worst(model, inflow=4.9, mu=lambda t: 0.02 + 0.003 * t) < 2e-2
+
+
+def test_a_model_of_steady_inflows_checks_a_ramp():
+    case = equations.changing_inflow().case
+    initial = [lambda x, inflow: inflow * (0.5 - 0.5 * np.tanh((x - 0.2) / 0.016))]
+    case = Case(case.system, 1.0, initial, np.linspace(0, 0.6, 7), ["falling"], cells=500)
+    model = wfmor.train(case, inflow=[0.9, 1.1])
+    with pytest.warns(wfmor.ModelWarning, match="more quickly than in training, and the result"):
+        model.solve(inflow=lambda t: 0.9 + 0.3 * t)
+
+
+def test_two_fronts_that_start_where_parameters_say():
+    def plateau(x, middle, half):
+        return 0.5 * (np.tanh(x - middle + half) - np.tanh(x - middle - half))
+
+    nagumo = equations.nagumo().case.system
+    system = replace(nagumo, parameters={"a": 0.25, "middle": 80.0, "half": 20.0})
+    case = Case(system, 160, [plateau], np.linspace(0, 40, 5), ["rising", "falling"], cells=640)
+    model = wfmor.train(case, middle=[65, 95], half=[15, 25])
+    assert worst(model, middle=71.3, half=22.2) < 3e-4

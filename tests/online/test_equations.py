@@ -34,7 +34,8 @@ def _evaluate(tables, member, y):
 
 def compiled(case, block, given=None):
     parameters = case.system.resolve({"wind": 0.02} if given is None else given)
-    equations = kernel_member(case, course_of(case.system, parameters, case.duration))
+    course = course_of(case.system, parameters, case.initial, case.dx, case.duration)
+    equations = kernel_member(case, course)
     return lambda y: _evaluate(block.packed, equations, y)
 
 

@@ -18,7 +18,7 @@ from wfmor.models.protocol import Inputs, resolve_inputs
 from wfmor.models.signature import signature
 from wfmor.models.system import System
 from wfmor.models.terms import Parameters
-from wfmor.models.tracking import copy_tracker, front_width, locate, signs_of, start_tracker
+from wfmor.models.tracking import copy_tracker, front_width, signs_of, start_tracker
 from wfmor.models.tracking_kernels import TrackerState, track
 from wfmor.models.trajectory import Trajectory
 from wfmor.models.wind import WindLike
@@ -54,7 +54,8 @@ class Case:
     fronts : from left to right, whether the first field is ``"rising"`` or ``"falling"`` with x at
         each front.
     paths : for waves that overlap and so cannot be tracked, ``paths(t, parameters)`` gives each
-        wave's shift, as an (n_waves, n_t) array. Only training calls it, and it is not saved.
+        wave's shift, as an (n_waves, n_t) array. Only training calls it, and it is not saved. A
+        parameter that changes in time comes as a function of t.
     name : appears in summaries.
     cells : their number, if no initial field is an array.
 
@@ -100,15 +101,16 @@ class Case:
         checks.number("the last output time", t[-1], positive=True)
         size = state.size * len(t)
         checks.check_size("a trajectory", size, "use fewer cells or fewer output times")
-        locate(state[0], signs_of(fronts))  # refuses fronts that the state does not have
         object.__setattr__(self, "system", system)
         object.__setattr__(self, "length", float(length))
         object.__setattr__(self, "initial", checks.frozen(state))
         object.__setattr__(self, "times", checks.frozen(t))
+        signs_of(fronts)  # refuses a string
         object.__setattr__(self, "fronts", tuple(fronts))
         object.__setattr__(self, "paths", paths)
         object.__setattr__(self, "name", str(name) or system.name)
         object.__setattr__(self, "family", initial_state.family_of(system, profiles, x))
+        self.tracker()  # refuses fronts that the state does not have
 
     def __reduce__(self) -> tuple[Callable[..., "Case"], tuple[object, ...]]:
         """Pickle a case by its fields alone, without what it has cached."""
@@ -124,6 +126,7 @@ class Case:
         """Return this case with the initial state for some ``parameters``, which are numbers."""
         if self.family is None:
             return self
+        initial_state.require_same_profiles(self.system, self.family, self.x)
         values = {name: parameters[name] for name in self.family.values}
         if values == self.family.values:
             return self
@@ -193,7 +196,8 @@ class Case:
 
     @cached_property
     def _tracker_at_start(self) -> TrackerState:
-        return start_tracker(self.initial[0], signs_of(self.fronts), self.system.ends.periodic)
+        periodic = self.system.ends.periodic
+        return start_tracker(self.initial[0], signs_of(self.fronts), periodic, self.is_ring)
 
     def tracker(self, tracking: str = "subcell") -> TrackerState:
         """Return a new tracker, set on the fronts at t = 0."""

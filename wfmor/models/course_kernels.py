@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
-from wfmor._numba import inlined, inner
+import numpy as np
+
+from wfmor._numba import inlined, inner, is_finite, kernel
+from wfmor._numba.callbacks import evaluate_functions
 from wfmor.checks import FloatArray, IndexArray
 
 
@@ -40,3 +43,19 @@ def set_time(course: Course, time: float) -> None:
     for j, column in enumerate(course.columns):
         first = course.values[before, j]
         course.now[column] = first + fraction * (course.values[after, j] - first)
+
+
+@kernel
+def weighted_sums(
+    address: int, points: FloatArray, mu: FloatArray, weights: FloatArray, t: FloatArray
+) -> FloatArray:
+    """At each time ``t``, add up the pointwise functions at some ``points``, with ``weights``."""
+    f = np.empty(len(weights))
+    sums = np.zeros((len(t), 1))
+    for i, time in enumerate(t):
+        mu[-1] = time
+        evaluate_functions(address, points, points.shape[1], mu, f)
+        for j, weight in enumerate(weights):
+            if is_finite(f[j]):
+                sums[i, 0] += weight * f[j]
+    return sums

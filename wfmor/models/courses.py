@@ -1,20 +1,23 @@
 """A system's coefficients over time, for the full and for the reduced solver."""
 
 from collections.abc import Mapping
-from functools import reduce
+from functools import partial, reduce
 from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wfmor.checks import FloatArray, IndexArray
-from wfmor.models.course_kernels import Course
-from wfmor.models.signals import in_one_call, signals_in, values_at
+from wfmor.models.course_kernels import Course, weighted_sums
+from wfmor.models.signals import in_one_call, sampled, signals_in, values_at
 from wfmor.models.system import System
 from wfmor.models.terms import Coefficient, Parameters, evaluate
 
-#: Nothing is known of how a pointwise function changes with t, so a run takes at least so many
-#: steps. They see any event that lasts a few thousandths of the run.
+#: A pointwise function of t is watched at so many points, to find its peaks in time …
+WATCHED_POINTS = 16
+#: … for which samples that follow it to this fraction of its range are enough.
+ROUGHLY = 1e-2
+#: It may also act between those points, so a run takes at least so many steps.
 LEAST_STEPS = 100
 
 _NOTHING = np.zeros(0)
@@ -47,8 +50,23 @@ def _over_time(
     return np.array([at(i) for i in range(count)], float) if values is None else values
 
 
-def course_of(system: System, parameters: Parameters, end: float) -> Course:
-    """Tabulate ``system.numbers`` up to the ``end``, for ``parameters`` that may change."""
+def _forcing_corners(
+    system: System, mu: FloatArray, z: FloatArray, dx: float, end: float
+) -> FloatArray:
+    """The times at which pointwise functions of t peak. A step's error estimate misses those."""
+    cells = np.linspace(0, z.shape[1] - 1, WATCHED_POINTS).astype(int)
+    low = z.min(axis=1, keepdims=True)
+    states = low + np.ptp(z, axis=1, keepdims=True) * np.linspace(0, 1, WATCHED_POINTS)
+    points = np.vstack([states, dx * cells])
+    weights = np.random.default_rng(0).uniform(1, 2, len(system.functions) * WATCHED_POINTS)
+    sums = partial(weighted_sums, system.compiled.address, points, np.array(mu), weights)
+    return np.append(sampled(sums, end or 1.0, ROUGHLY).turns, np.linspace(0, end, LEAST_STEPS + 1))
+
+
+def course_of(
+    system: System, parameters: Parameters, z: FloatArray, dx: float, end: float
+) -> Course:
+    """Tabulate ``system.numbers`` for a run from the state ``z`` up to the ``end``."""
     start = values_at(parameters, 0.0)
     now = system.numbers(start)
     signals = signals_in(parameters)
@@ -70,5 +88,5 @@ def course_of(system: System, parameters: Parameters, end: float) -> Course:
 
     corners = [signal.corners for signal in signals.values()]
     if system.uses_t:
-        corners.append(np.linspace(0, end, LEAST_STEPS + 1))
+        corners.append(_forcing_corners(system, system.unpack(now).mu, z, dx, end))
     return Course(now, np.array(columns), np.array(t), values, np.unique(np.concatenate(corners)))

@@ -42,6 +42,8 @@ def by_field(system: System, initial: Initial) -> dict[str, Profile]:
 
 def _arguments(system: System, function: Callable[..., ArrayLike]) -> list[str]:
     """The names among ``x`` and the parameters that a function takes. Others need a default."""
+    if isinstance(function, np.ufunc):
+        return ["x"]
     known = ["x", *system.parameters]
     names = []
     for name, argument in inspect.signature(function).parameters.items():
@@ -69,6 +71,8 @@ def _called(
     """Evaluate a function on the grid. One that takes no arrays is called at each point."""
     names = _arguments(system, function)
     given = {name: parameters[name] for name in names if name != "x"}
+    if isinstance(function, np.ufunc):
+        return function(x)
     if "x" not in names:
         return function(**given)
     try:
@@ -79,6 +83,8 @@ def _called(
 
 def _row(field: str, values: ArrayLike, x: FloatArray) -> FloatArray:
     """Check a field's ``values``. One number stands for all cells."""
+    if getattr(values, "dtype", None) == np.bool_:  # a mask, such as x < 0.5
+        values = np.asarray(values, float)
     if np.ndim(values) == 0:
         return np.full(len(x), checks.number(f"initial {field}", values))
     row = checks.vector(f"initial {field}", values)
@@ -105,7 +111,7 @@ class InitialFamily(NamedTuple):
     ----------
     profiles : the fields, or ``None`` if the case comes from a file, which holds no code.
     values : the parameters that the profiles take, at the values of the case's ``initial``.
-    probe : the state at slightly other values.
+    probe : the state at values near the defaults, by which the profiles are known again.
     """
 
     profiles: dict[str, Profile] | None
@@ -115,6 +121,10 @@ class InitialFamily(NamedTuple):
 
 def _nudged(values: Parameters) -> Parameters:
     return {name: value * (1 + NUDGE) or NUDGE for name, value in values.items()}
+
+
+def _agree(state: FloatArray, probe: FloatArray) -> bool:
+    return bool(np.abs(state - probe).max() <= ROUND_OFF * np.abs(probe).max())
 
 
 def family_of(system: System, profiles: dict[str, Profile], x: FloatArray) -> InitialFamily | None:
@@ -127,16 +137,27 @@ def family_of(system: System, profiles: dict[str, Profile], x: FloatArray) -> In
     return InitialFamily(profiles, values, state_at(system, profiles, x, _nudged(values)))
 
 
+def require_same_profiles(system: System, family: InitialFamily, x: FloatArray) -> None:
+    """Refuse profiles that now give another state, because a global that they read has changed."""
+    if family.profiles is None:
+        return
+    defaults = {name: system.parameters[name] for name in family.values}
+    if not _agree(state_at(system, family.profiles, x, _nudged(defaults)), family.probe):
+        raise ValueError(
+            "the initial state's function has changed since the case was made; make the case "
+            "again, or let a parameter hold what changes"
+        )
+
+
 def reopened(
     system: System, saved: InitialFamily, initial: Initial, x: FloatArray
 ) -> InitialFamily:
     """Give a ``saved`` family its profiles back, if they are those that it was saved with."""
     family = family_of(system, by_field(system, initial), x)
-    allowed = ROUND_OFF * np.abs(saved.probe).max()
     if (
         family is None
         or family.values.keys() != saved.values.keys()
-        or np.abs(family.probe - saved.probe).max() > allowed
+        or not _agree(family.probe, saved.probe)
     ):
         raise ValueError(
             "the file was saved with another initial state than the one given; pass the "

@@ -13,13 +13,18 @@ from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.storage import record
 
-#: A function is first sampled in so many even intervals. A briefer event may fall between them.
+#: A function is first sampled in so many intervals. A briefer event may fall between two samples.
 INTERVALS = 2048
+#: Those samples, as fractions of the run. They are uneven, so that no periodic function hides.
+JITTER = np.random.default_rng(0).uniform(-0.2, 0.2, INTERVALS - 1)
+FIRST_SAMPLES = np.concatenate([[0], (np.arange(1, INTERVALS) + JITTER) / INTERVALS, [1]])
 #: An interval is halved while a straight line is off by this fraction of the function's range …
 STRAIGHT = 1e-5
 #: … up to this many times, which pins a jump down, and up to so many samples.
 HALVINGS = 10
 MOST_SAMPLES = 100_000
+#: If most intervals are then still off by this fraction, the function is too quick to follow.
+CRUDE = 1e-3
 #: Values that differ by less than this fraction are equal but for round-off.
 ROUND_OFF = 1e-12
 #: A function that takes an array of times is trusted if it agrees with itself at some of them.
@@ -64,16 +69,25 @@ class Signal(Changing):
         return self
 
     @cached_property
+    def _bends(self) -> tuple[FloatArray, FloatArray]:
+        """At each inner sample: how much the slope changes, and the steeper of the two slopes."""
+        slopes = np.diff(self.values) / np.diff(self.t)
+        return np.abs(np.diff(slopes)), np.maximum(np.abs(slopes[:-1]), np.abs(slopes[1:]))
+
+    @property
+    def turns(self) -> FloatArray:
+        """The times at which it peaks, jumps, or begins or ceases to change."""
+        bends, steeper = self._bends
+        matters = bends * self.t[-1] > NEGLIGIBLE_TURN * np.ptp(self.values)
+        return self.t[1:-1][matters & (bends > TURN * steeper)]
+
+    @cached_property
     def corners(self) -> FloatArray:
-        """The times at which it turns or bends sharply. Steps end there, so none skips a pulse."""
+        """Its ``turns``, and the kinks of a table. Steps end there, so that none skips a pulse."""
+        bends, _ = self._bends
         widths = np.diff(self.t)
-        slopes = np.diff(self.values) / widths
-        bends = np.abs(np.diff(slopes))
-        size = np.ptp(self.values)
-        steeper = np.maximum(np.abs(slopes[:-1]), np.abs(slopes[1:]))
-        turns = (bends > TURN * steeper) & (bends * self.t[-1] > NEGLIGIBLE_TURN * size)
         off_chord = bends / (1 / widths[:-1] + 1 / widths[1:])
-        return self.t[1:-1][turns | (off_chord > KINK * size)]
+        return np.union1d(self.turns, self.t[1:-1][off_chord > KINK * np.ptp(self.values)])
 
 
 def signals_in(parameters: Mapping[str, object]) -> dict[str, Signal]:
@@ -111,9 +125,9 @@ def in_one_call(
         if together.ndim == 0 and probes:
             together = np.full(len(arguments), together)
         singly = np.transpose([copy(function(argument)) for argument in arguments[places].tolist()])
-        is_real = together.dtype.kind in "fiu" and np.isfinite(together).all()
+        is_real = together.dtype.kind in "fiub" and np.isfinite(together).all()
         if is_real and together.shape == (*singly.shape[:-1], len(arguments)):
-            gap = np.abs(together[..., places] - singly).max()
+            gap = np.abs(together[..., places].astype(float) - singly).max()
             return together.astype(float) if gap <= ROUND_OFF * np.abs(singly).max() else None
     return None
 
@@ -138,12 +152,24 @@ def refined(
     return t, values
 
 
+def sampled(
+    evaluate: Callable[[FloatArray], FloatArray], end: float, straight: float = STRAIGHT
+) -> Signal:
+    """Tabulate ``evaluate(t)`` (n, 1) up to the ``end``, to this fraction of its range."""
+    t = end * FIRST_SAMPLES
+    values = evaluate(t)
+    allowed = max(straight * np.ptp(values), ROUND_OFF * np.abs(values).max())
+    t, values = refined(evaluate, t, values, allowed)
+    return Signal(t, values[:, 0])
+
+
 def _column(name: str, function: Callable[[float], object], t: FloatArray) -> FloatArray:
     """Evaluate a parameter's ``function`` at the times ``t``, as (n, 1)."""
     values = in_one_call(function, t)
     if values is not None and values.ndim == 1:
         return values[:, None]
     results = [function(time) for time in t.tolist()]
+    results = [float(each) if isinstance(each, bool | np.bool_) else each for each in results]
     with suppress(ValueError):  # checking them all at once is ten times as fast
         return checks.array(name, results, 1)[:, None]
     named = zip([f"{name}({time:g})" for time in t], results, strict=True)
@@ -160,8 +186,13 @@ def resolve_signal(name: str, function: Callable[[float], object], end: float) -
             )
         return function
     evaluate = partial(_column, name, function)
-    t = np.linspace(0, end, INTERVALS + 1)
-    values = evaluate(t)
-    allowed = max(STRAIGHT * np.ptp(values), ROUND_OFF * np.abs(values).max())
-    t, values = refined(evaluate, t, values, allowed)
-    return Signal(t, values[:, 0]) if np.ptp(values) > 0 else float(values[0, 0])
+    signal = sampled(evaluate, end)
+    size = np.ptp(signal.values)
+    if len(signal.t) > MOST_SAMPLES:
+        middles = (signal.t[1:] + signal.t[:-1]) / 2
+        if np.median(np.abs(evaluate(middles)[:, 0] - signal(middles))) > CRUDE * size:
+            checks.warn(
+                f"{name} changes too quickly for {len(signal.t)} samples to follow, so the result "
+                "may be wrong; smooth it, or solve in several shorter runs"
+            )
+    return signal if size > 0 else float(signal.values[0])

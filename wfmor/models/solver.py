@@ -51,7 +51,7 @@ def _derivative_terms(
 
 
 def _kernel_arrays(system: System, numbers: FloatArray, dx: float) -> list[FloatArray]:
-    """Turn a system's ``numbers`` into the arrays of ``FullEquations``. That is linear."""
+    """Turn a system's ``numbers`` into the arrays of ``FullEquations``, by a linear map."""
     coefficients = system.unpack(numbers)
     diffusion, stencils = _derivative_terms(system, coefficients, dx)
     return [
@@ -119,15 +119,15 @@ def full_equations(
 
     The ``ends`` say which of the system's walls hold their fields.
     """
-    course, arrays = _kernel_course(system, course_of(system, parameters, end), dx)
+    course, arrays = _kernel_course(system, course_of(system, parameters, z, dx, end), dx)
     mu, diffusion, decay, stencils, yields, fluxes, walls = arrays
     is_insulated = np.isnan(ends.walls)
     walls[is_insulated] = np.nan
     first_wall = len(course.now) - walls.size
-    is_felt = ~np.isin(course.columns, first_wall + np.flatnonzero(is_insulated))
-    if not is_felt.all():
-        values = np.ascontiguousarray(course.values[:, is_felt])
-        course = course._replace(columns=course.columns[is_felt], values=values)
+    is_kept = ~np.isin(course.columns, first_wall + np.flatnonzero(is_insulated))
+    if not is_kept.all():
+        values = np.ascontiguousarray(course.values[:, is_kept])
+        course = course._replace(columns=course.columns[is_kept], values=values)
     strongest, diffusion_changes = _bound_diffusion(course, len(mu), len(diffusion))
 
     skip_resting = bool(is_insulated.all()) and ends_at_rest(system, parameters, z, ends.periodic)

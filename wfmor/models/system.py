@@ -240,12 +240,12 @@ class System:
 
     @cached_property
     def reactions(self) -> list[int]:
-        """The indices of the functions that are reactions, and no mere flux or forcing."""
+        """The indices of the functions that a front may live on: no flux, and none of x or t."""
         first = 0 if self.reaction else len(self.fields)  # without one, the yields are all zero
         found = set()
         for term in self.pointwise_terms[first:]:
             names = argument_names(self.functions[term.function])
-            if term.derivative == 0 and not set(self.fields).isdisjoint(names):
+            if term.derivative == 0 and "x" not in names and "t" not in names:
                 found.add(term.function)
         return sorted(found)
 

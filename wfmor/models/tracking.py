@@ -6,6 +6,7 @@ between the grid points needs no such repair.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +32,10 @@ SLOPES = {"rising": 1.0, "falling": -1.0}
 EQUALLY_STEEP = 0.98
 #: The search round a front begins with its width, but with at least this many cells.
 LEAST_RADIUS = 4
+#: A ring is searched for fronts from so many starting places, unless its ends are level: their
+#: slopes are then below this fraction of the steepest.
+OPENINGS = 8
+LEVEL = 1e-3
 
 
 def steepest_point(profile: FloatArray, sign: float, tracking: str = "subcell") -> float:
@@ -115,10 +120,32 @@ def locate(profile: FloatArray, signs: FloatArray) -> FloatArray:
     return cells
 
 
-def start_tracker(profile: FloatArray, signs: FloatArray, periodic: bool) -> TrackerState:
-    """Set a tracker on the steepest slopes of a ``profile``."""
-    cells = locate(profile, signs)
-    slopes = np.abs(np.gradient(profile))[cells.astype(int)]
+def _locate_on_ring(profile: FloatArray, signs: FloatArray) -> FloatArray:
+    """Open the ring at several places, and keep the steepest fronts. Their cells may count on."""
+    n = len(profile)
+    steps = np.abs(np.diff(profile))
+    ends_are_level = steps[[0, 1, -2, -1]].max() <= LEVEL * steps.max()
+    best = None
+    steepest = 0.0
+    for opening in range(0, n, n // OPENINGS):
+        opened = np.roll(profile, -opening)
+        with suppress(ValueError):
+            cells = locate(opened, signs)
+            if opening == 0 and ends_are_level:
+                return cells
+            total = np.abs(np.gradient(opened))[cells.astype(int)].sum()
+            if EQUALLY_STEEP * total > steepest:
+                best = cells + opening - n * (cells[0] + opening >= n)
+                steepest = total
+    return locate(profile, signs) if best is None else best
+
+
+def start_tracker(
+    profile: FloatArray, signs: FloatArray, periodic: bool, on_ring: bool = False
+) -> TrackerState:
+    """Set a tracker on the steepest slopes of a ``profile``. On a ring, they may span its ends."""
+    cells = _locate_on_ring(profile, signs) if on_ring else locate(profile, signs)
+    slopes = np.abs(np.gradient(profile)).take(cells.astype(int), mode="wrap")
     return TrackerState(
         signs=np.array(signs),
         cells=cells,
@@ -181,7 +208,8 @@ def track_fronts(
     if periodic and repeats_its_end(data):
         data = data[:-1]
     rows = writable(data.T)
-    tracker = copy_tracker(start_tracker(rows[0], signs_of(fronts), bool(periodic)), tracking)
+    first = start_tracker(rows[0], signs_of(fronts), bool(periodic), on_ring=bool(periodic))
+    tracker = copy_tracker(first, tracking)
     cells = track(rows, tracker)
     warn_of_lost_fronts(rows, cells, tracker, grid)
     return grid[0] + dx * cells

@@ -12,7 +12,7 @@ from wfmor.offline.build import build
 from wfmor.offline.data import EARLY, TrainingData
 from wfmor.offline.overlapping import fitting_error
 from wfmor.offline.validation import POOR, RISE, Validation
-from wfmor.offline.whole import layout
+from wfmor.offline.whole import goes_round, layout
 from wfmor.online.model import ReducedModel
 from wfmor.online.recipe import Recipe
 
@@ -91,13 +91,30 @@ def _boundary_layer(data: TrainingData) -> str | None:
     return None
 
 
+def _moving_start(data: TrainingData) -> str | None:
+    """Describe waves whose place at the start is a parameter, where no frame can follow that."""
+    case = data.case
+    follows_start = case.paths is None and (len(case.fronts) == 1 or goes_round(data))
+    if case.family is None or follows_start:
+        return None
+    steepest = [np.abs(np.diff(run.case.initial[0])).argmax() for run in data.validation_runs]
+    if case.dx * np.ptp(steepest) < data.front_width:
+        return None
+    return (
+        "the waves start in different places, which neither given paths nor the POD before a "
+        "switch can follow. Fix their start, or list fronts that are apart from the start"
+    )
+
+
 def diagnose(data: TrainingData) -> str | None:
     """Describe what keeps any number of shifted modes from fitting these runs, if anything does."""
     if not data.case.fronts:
-        return _boundary_layer(data)
+        return _boundary_layer(data) or _moving_start(data)
     if layout(data) == "window":  # the state beside its walls is never level
         return _pulled_front(data)
-    return _pulled_front(data) or _uneven_field(data) or _boundary_layer(data)
+    return (
+        _pulled_front(data) or _uneven_field(data) or _boundary_layer(data) or _moving_start(data)
+    )
 
 
 def unfit_paths(data: TrainingData, recipe: Recipe, useful: float = POOR) -> str | None:

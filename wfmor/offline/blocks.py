@@ -56,6 +56,8 @@ def unknown_scales(data: TrainingData, frames: Sequence[Frame]) -> FloatArray:
 
 def least_reaction(data: TrainingData, times: slice = slice(None)) -> float:
     """The reaction below which a front is dead, by the validation runs at these ``times``."""
+    if 0 not in data.case.system.reactions:
+        return 0.0
     weakest = np.inf
     for run in data.validation_runs:
         reaction = snapshots_of(run, len(run.states), times)

@@ -45,7 +45,9 @@ def coupled_block(
     first_paths = paths[:, :, 0]
     start: FloatArray | Handover
     if early is None:
-        amplitudes = blocks.best_amplitudes(basis.V(first_paths[0]), data.case.initial)
+        amplitudes = blocks.best_amplitudes(
+            basis.V(first_paths[0]), data.validation_runs[0].case.initial
+        )
         start = np.concatenate([amplitudes, first_paths[0]])
     else:
         pod_modes = early.frames[0].modes
@@ -57,4 +59,5 @@ def coupled_block(
         start = blocks.handover(data, first_paths.T, projection, no_offset)
 
     least_reaction = blocks.least_reaction(data) if recipe.separation == "cut" else 0.0
-    return Block(frames, tables, start, blocks.unknown_scales(data, frames), least_reaction)
+    scales = blocks.unknown_scales(data, frames)
+    return Block(frames, tables, start, scales, least_reaction, data.case.paths is None)

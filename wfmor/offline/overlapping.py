@@ -43,7 +43,7 @@ class TrainingSnapshots(NamedTuple):
 
 
 def _paths(data: TrainingData, runs: list[Trajectory]) -> FloatArray:
-    """The paths (n_runs, n_frames, n_t), from zero: the case's own, or else its fronts."""
+    """The paths (n_runs, n_frames, n_t), from zero: the case's own, or else those of its fronts."""
     t = runs[0].t
     given = data.case.paths
     if given is None:
@@ -58,6 +58,8 @@ def _paths(data: TrainingData, runs: list[Trajectory]) -> FloatArray:
                 f"the case's paths returned the shape {rows.shape} for {len(t)} times; "
                 "return one row for each wave and one column for each time"
             )
+    if given is None:  # where a run's fronts start, `online/start.py` can find out again
+        return np.array(positions) - positions[0][:, :1]
     return np.array([rows - rows[:, :1] for rows in positions])
 
 

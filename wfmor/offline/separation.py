@@ -41,14 +41,16 @@ def _last_jump(data: TrainingData) -> float:
     return max(times, default=0.0)
 
 
-def _are_apart(data: TrainingData, i: int, plateaus: bool) -> bool:
-    """Whether one split serves all runs at the validation time with the index ``i``."""
+def _are_apart(data: TrainingData, i: int, plateaus: bool, shared: bool = True) -> bool:
+    """Whether all runs can be split at the validation time ``i``, ``shared`` or each its way."""
     runs = data.validation_runs
-    fronts = np.mean([run.fronts[:, i] for run in runs], axis=0)
-    split = splitter(data.case.x, fronts, plateaus)
+    fronts = [run.fronts[:, i] for run in runs]
+    if shared:
+        fronts = [np.mean(fronts, axis=0)] * len(runs)
+    splits = [splitter(data.case.x, own, plateaus) for own in fronts]
     return all(
         overlap(data.case, run.parameters, run.t[i], run.states[:, i], split) < OVERLAP
-        for run in runs
+        for run, split in zip(runs, splits, strict=True)
     )
 
 
@@ -57,6 +59,9 @@ def _apart_from(data: TrainingData, plateaus: bool) -> float:
 
     def search_backwards() -> float:
         last_jump = _last_jump(data)
+        has_own_starts = data.case.family is not None and last_jump == 0
+        if has_own_starts and all(_are_apart(data, i, plateaus, False) for i in range(LATE + 1)):
+            return 0.0  # each solve splits its own initial state, wherever its fronts are
         since = np.inf
         for i in range(LATE, -1, -1):
             time = float(data.validation_times[i])

@@ -125,7 +125,7 @@ def _solve_piece(
     recipe: Recipe,
     switch: float,
     states: list[FloatArray],
-    split: Splitter,
+    splits: list[Splitter],
     k: int,
 ) -> list[PieceRun]:
     """Run the full model from the piece ``k`` of each training run's state at the ``switch``."""
@@ -134,7 +134,8 @@ def _solve_piece(
     times = switch + (case.duration - switch) * sampling
     ends = _own_ends(data, k)
     runs = []
-    for sample, state in zip(data.each_sample(f"front {k + 1}"), states, strict=True):
+    samples = data.each_sample(f"front {k + 1}")
+    for sample, state, split in zip(samples, states, splits, strict=True):
         outputs, _ = solver.integrate(
             case.system,
             sample,
@@ -245,18 +246,18 @@ def _decompose(
 
 def pieces(data: TrainingData, recipe: Recipe, switch: float) -> list[Piece]:
     """Split each training run at the ``switch``, solve for the pieces, and decompose them."""
-    case = data.case
-    if switch > 0:
+    if switch > 0:  # the table of the switch has one split for all parameters
         up_to_switch = early_runs(data, recipe, switch)
         states = [run.states[:, -1] for run in up_to_switch]
-        fronts = np.mean([run.fronts[:, -1] for run in up_to_switch], axis=0)
+        fronts = [np.mean([run.fronts[:, -1] for run in up_to_switch], axis=0)] * len(states)
     else:
         states = [run.case.initial for run in data.validation_runs]
-        fronts = np.mean([run.fronts[:, 0] for run in data.validation_runs], axis=0)
-    if layout(data) != "pieces":
-        fronts = fronts[:1]
-    split = splitter(case.x, fronts, plateaus=len(fronts) > 1 and has_plateaus(data))
-    return [
-        _decompose(data, recipe, _solve_piece(data, recipe, switch, states, split, k), split, k)
-        for k in range(len(fronts))
-    ]
+        fronts = [run.fronts[:, 0] for run in data.validation_runs]
+    count = len(data.case.fronts) if layout(data) == "pieces" else 1
+    plateaus = count > 1 and has_plateaus(data)
+    splits = [splitter(data.case.x, own[:count], plateaus) for own in fronts]
+    found = []
+    for k in range(count):
+        runs = _solve_piece(data, recipe, switch, states, splits, k)
+        found.append(_decompose(data, recipe, runs, splits[0], k))
+    return found

@@ -64,7 +64,8 @@ def _choose_layout(data: TrainingData) -> Layout:
         return "ring" if goes_round(data) or has_long_tail else "pieces"
     changing = {name for sample in data.samples for name in signals_in(sample)}
     has_changing_wall = not changing.isdisjoint(system.wall_parameters)
-    is_driven = system.uses_x or system.uses_t or (bool(changing) and not system.burns)
+    has_forcing = system.uses_x or system.uses_t or bool(system.wall_parameters)
+    is_driven = has_forcing or (bool(changing) and not system.burns)
     if has_changing_wall or (is_driven and not _has_level_ends(data)):
         return "window"
     return "pieces"

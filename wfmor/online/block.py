@@ -49,6 +49,7 @@ class Block:
     start : the amplitudes and paths at t = 0, or how to obtain them at the switch.
     scales : the size of each unknown, against which the steps' errors are measured.
     least_reaction : with a weaker reaction at all its points, the block's fronts have died.
+    tracks_fronts : whether fitted frames were trained along the case's fronts, not given paths.
     """
 
     frames: tuple[Frame, ...]
@@ -56,6 +57,7 @@ class Block:
     start: FloatArray | Handover
     scales: FloatArray
     least_reaction: float
+    tracks_fronts: bool = False
 
     @property
     def n_unknowns(self) -> int:

@@ -1,7 +1,7 @@
 """Whether an input that changes in time is like those that a model was trained on.
 
 An input is described over spans of time, from half of the run down to a thousandth of it. Its means
-over a span say how high or low it stays, and its second differences how quickly it turns.
+over a span say how high or low it stays. Its differences say how quickly it rises, falls and turns.
 """
 
 from collections.abc import Sequence
@@ -19,10 +19,10 @@ SPANS = 2 ** np.arange(11)
 LARGER = 0.02
 #: It stays longer at a value if a mean over some span leaves what was seen by this fraction.
 LONGER = 0.25
-#: It is quicker if a second difference is this many times what was seen, plus a small fraction of
-#: the width, which lets slow drifts pass.
+#: It is quicker if a difference is this many times what was seen, plus a small fraction of
+#: the width, which lets a faint ripple pass.
 QUICKER = 1.5
-DRIFT = 1e-3
+RIPPLE = 1e-3
 
 
 class Envelope(NamedTuple):
@@ -32,7 +32,7 @@ class Envelope(NamedTuple):
     high: float
     lowest_means: FloatArray
     highest_means: FloatArray
-    bends: FloatArray  # the largest second difference over this span or a shorter one
+    changes: FloatArray  # (3, n): the largest rise, fall and second difference, up to this span
 
 
 def envelope(value: float | Changing, duration: float) -> Envelope:
@@ -40,7 +40,7 @@ def envelope(value: float | Changing, duration: float) -> Envelope:
     low, high = extremes(value)
     lowest = np.full(len(SPANS), high)
     highest = np.full(len(SPANS), low)
-    bends = np.zeros(len(SPANS))
+    changes = np.zeros((3, len(SPANS)))
     if isinstance(value, Changing):
         t = np.linspace(0, duration, STEPS + 1)
         values = value.signal(t[t <= value.signal.t[-1]])
@@ -49,9 +49,10 @@ def envelope(value: float | Changing, duration: float) -> Envelope:
             means = (sums[span:] - sums[:-span]) / span
             lowest[k] = means.min()
             highest[k] = means.max()
-            second = values[2 * span :] - 2 * values[span:-span] + values[: -2 * span]
-            bends[k] = np.abs(second).max()
-    return Envelope(low, high, lowest, highest, np.maximum.accumulate(bends))
+            rises = values[span:] - values[:-span]
+            bends = rises[span:] - rises[:-span]
+            changes[:, k] = rises.max(initial=0), -rises.min(initial=0), np.abs(bends).max()
+    return Envelope(low, high, lowest, highest, np.maximum.accumulate(changes, axis=1))
 
 
 def around(envelopes: Sequence[Envelope]) -> Envelope:
@@ -61,7 +62,7 @@ def around(envelopes: Sequence[Envelope]) -> Envelope:
         high=max(each.high for each in envelopes),
         lowest_means=np.min([each.lowest_means for each in envelopes], axis=0),
         highest_means=np.max([each.highest_means for each in envelopes], axis=0),
-        bends=np.max([each.bends for each in envelopes], axis=0),
+        changes=np.max([each.changes for each in envelopes], axis=0),
     )
 
 
@@ -73,7 +74,7 @@ def novelty(given: Envelope, seen: Envelope) -> str | None:
             f"runs from {given.low:.3g} to {given.high:.3g}, beyond the trained range "
             f"{seen.low:.3g} to {seen.high:.3g}"
         )
-    if np.any(given.bends > QUICKER * seen.bends + DRIFT * width):
+    if np.any(given.changes > QUICKER * seen.changes + RIPPLE * width):
         return "changes more quickly than in training"
     stays_low = np.any(given.lowest_means < seen.lowest_means - LONGER * width)
     stays_high = np.any(given.highest_means > seen.highest_means + LONGER * width)

@@ -14,7 +14,7 @@ from wfmor.models.case import Case
 from wfmor.models.signals import Changing, signals_in, values_at
 from wfmor.models.terms import Parameters
 from wfmor.online.equation_kernels import BAD_REACTION, COLLAPSED, DIED, LEFT_TABLES, SINGULAR
-from wfmor.online.familiarity import envelope, novelty
+from wfmor.online.familiarity import LARGER, envelope, novelty
 from wfmor.online.reduced_fronts import front_log, path_fronts
 from wfmor.online.unknowns import Unknowns
 
@@ -104,6 +104,8 @@ def check_range(model: ReducedModel, members: list[Parameters]) -> None:
         # An input that changes is left to `check_inputs`, and counts here as a trained value.
         values = [low if isinstance(each[name], Changing) else each[name] for each in members]
         slack = ROUND_OFF * size
+        if name in model.inputs:  # whose samples miss its peaks a little
+            slack = LARGER * (high - low)
         outside = [value for value in values if not low - slack <= value <= high + slack]
         if not outside:
             continue
@@ -123,22 +125,22 @@ def unfamiliar_input(model: ReducedModel, member: Parameters) -> str | None:
         low, high = model.ranges[name]
         value = member[name]
         if isinstance(value, Changing) or low <= value <= high:  # or else `check_range` has warned
-            news = novelty(envelope(value, model.case.duration), model.envelopes[name])
-            if news:
-                return f"{name} {news}"
+            difference = novelty(envelope(value, model.case.duration), model.envelopes[name])
+            if difference:
+                return f"{name} {difference}"
     return None
 
 
 def check_inputs(model: ReducedModel, member: Parameters, end: float) -> None:
     """Warn of an unfamiliar input, if a run of the full model shows that it matters."""
-    news = unfamiliar_input(model, member)
-    if news is None or end == 0:
+    difference = unfamiliar_input(model, member)
+    if difference is None or end == 0:
         return
     t = np.linspace(0, end, CHECKED_TIMES)
     full = model.case.simulate(member, t)
     error = worst_error(model.solve_unchecked(member, t), full, least_norms(full))
     if error > max(WORSE * (model.error or 0.0), HARMLESS):
         checks.warn(
-            f"{news}, and the result errs by {error:.2g} against the full model; "
+            f"{difference}, and the result errs by {error:.2g} against the full model; "
             "add such an input to those that it is trained on"
         )

@@ -53,7 +53,8 @@ class Integration:
         self.model = model
         self.members = members
         self.cases = [model.case.starting_at(values) for values in at_start]
-        course = course_of(system, members[0], model.case.duration)
+        first = self.cases[0]
+        course = course_of(system, members[0], first.initial, first.dx, first.duration)
         others = [system.numbers(values) for values in at_start[1:]]
         self.numbers = np.array([course.now, *others])
         self.equations = kernel_member(model.case, course)

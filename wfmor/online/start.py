@@ -9,6 +9,7 @@ import numpy as np
 from wfmor.checks import TINY, FloatArray
 from wfmor.models.case import Case
 from wfmor.models.shifts import Shift
+from wfmor.models.signals import values_at
 from wfmor.online.block import Block
 from wfmor.online.frames import Frame, ShiftedBasis
 from wfmor.online.splitting import splitter
@@ -84,7 +85,10 @@ def first_unknowns(model: ReducedModel, case: Case) -> list[FloatArray]:
         ]
 
     (block,) = model.late
-    paths = np.zeros(block.n_paths)  # fitted frames have their paths from zero
+    paths = np.zeros(block.n_paths)  # given paths count from their own start
     if model.follows_fronts:
         paths = _fronts(case, model.recipe.tracking) - block.front_origins
+    elif block.tracks_fronts:
+        first_trained = model.case.starting_at(values_at(model.training[0], 0.0))
+        paths = _fronts(case, "subcell") - _fronts(first_trained, "subcell")
     return [_of_whole_state(block, model.shift, case.initial, paths)]

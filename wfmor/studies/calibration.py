@@ -9,6 +9,7 @@ from scipy import special
 
 from wfmor import checks
 from wfmor.checks import FloatArray, SolveError
+from wfmor.models.protocol import resolve_inputs
 from wfmor.models.terms import Parameters
 from wfmor.models.wildfire import UNITS, WILDFIRE
 from wfmor.online.model import ReducedModel
@@ -334,7 +335,7 @@ def calibrate(
     observations : a CSV file with the columns ``time``, ``left`` and ``right``, in seconds and
         metres, whose cells may be empty. Or a dictionary or data frame with these columns.
     noise : the standard deviation of a position. By default, the residuals estimate it.
-    fixed : parameters that are known, such as ``wind=0.01``.
+    fixed : parameters that are known, such as ``wind=0.01``. One may be a function of time.
 
     Examples
     --------
@@ -349,7 +350,8 @@ def calibrate(
         raise ValueError(f"model must be one that train or load returned, not {model!r}")
     if not model.case.fronts:
         raise ValueError("this model has no fronts to compare; train on a case with fronts=[...]")
-    known = {name: model.case.system.resolve(fixed)[name] for name in fixed}
+    resolved = resolve_inputs(model.case, fixed, None).reported
+    known = {name: resolved[name] for name in fixed}
     names = _free_parameters(model, known)
     if noise is not None:
         noise = checks.number("noise", noise, positive=True)
