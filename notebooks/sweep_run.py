@@ -31,14 +31,14 @@ diffusivity = None
 heating = None
 heat_loss = None
 fuel_rate = None
-points = (
-    None  # a list of dictionaries, each combined with those of the above that are set
-)
+points = None  # a list of dictionaries, each combined with the values above
 recipe = None  # "default", "paper", "pod-deim" or "front"
 modes = None
 tolerance = None
 training = None  # such as {"beta": [540, 560, 580]}; by default it covers the points
-model = None  # a saved model, in place of the recipe and the training; only a front takes a case
+model = (
+    None  # a saved model, in place of recipe and training; only a front takes a case
+)
 baseline = True  # whether to time the SciPy baseline
 output = "sweep"  # the folder of the CSV file
 
@@ -83,8 +83,8 @@ records.table(
     | {
         "temperature error": "{temperature_error:.1e}",
         "fuel error": "{fuel_error:.1e}",
-        "× full model": "{speedup_full:.0f}",
-        "× SciPy": "{speedup_baseline:.0f}",
+        "speedup over full model": "{speedup_full:.0f}",
+        "speedup over SciPy": "{speedup_baseline:.0f}",
         "status": "{status} {message}",
     },
 )

@@ -93,7 +93,7 @@ def _check_heat(heat: FloatArray) -> None:
 def _state(heat: FloatArray, fuel: FloatArray) -> FloatArray:
     if fuel.min() < -FUEL_SLACK or fuel.max() > 1 + FUEL_SLACK:
         raise ValueError(
-            f"fuel must be a share from 0 to 1, not from {fuel.min():g} to {fuel.max():g}"
+            f"fuel must be a fraction from 0 to 1, not from {fuel.min():g} to {fuel.max():g}"
         )
     return np.array([heat, np.broadcast_to(fuel, heat.shape)])
 

@@ -64,7 +64,7 @@ def test_bad_initial_states_are_refused(small):
     heat = small.initial[0]
     for arguments, message in [
         ((heat, np.ones(5)), "fuel has 5 values"),
-        ((heat, 100), "share from 0 to 1"),
+        ((heat, 100), "fraction from 0 to 1"),
         ((np.r_[heat, np.nan],), r"nan at index \(900,\)"),
         ((np.zeros(100),), "0 rising fronts"),
         ((-heat,), "another order"),

@@ -72,7 +72,7 @@ def test_a_steepening_wave_passes_over_counts_and_gets_advice_that_holds(counts)
     initial = [1 + 0.5 * np.exp(-0.5 * ((x - 0.3) / 0.05) ** 2)]
     system = wfmor.System("burgers", ["u"], {}, terms)
     data = wfmor.TrainingData(wfmor.Case(system, 1, initial, [1], paths=lambda t, _: [1.2 * t]))
-    with pytest.warns(wfmor.ModelWarning, match="Try modes=16"):
+    with pytest.warns(wfmor.ModelWarning, match="ask for more with modes="):
         searched = wfmor.train(data, tolerance=1e-4)
     assert counts[:4] == [1, 2, 4, 6]
     assert wfmor.train(data, modes=16).error < searched.error / 2

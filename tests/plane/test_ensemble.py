@@ -67,7 +67,7 @@ def test_one_pair_is_one_wind_and_a_shared_wind_is_sampled_once():
         return (t / 300, 0)
 
     wind = CASE.ensemble(beta=BETAS, wind=gust).members[0]["wind"]
-    assert asked.count(0) == 1
+    assert [t for t in asked if np.ndim(t) == 0].count(0) == 1
     first, second = CASE.ensemble(wind=[wind, gust]).areas
     assert first == second
 

@@ -67,8 +67,8 @@ def test_resampling_keeps_the_fuel(maps):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("codes.tif", {}, "codes 101, 102, 104, and no share"),
-        ("codes.tif", {"classes": {101: 1, 102: 1}}, "codes 104, and no share"),
+        ("codes.tif", {}, "codes 101, 102, 104, and no fraction"),
+        ("codes.tif", {"classes": {101: 1, 102: 1}}, "codes 104, and no fraction"),
         ("degrees.tif", {}, "in degrees"),
         ("degrees.asc", {}, "in degrees"),
         ("map.npy", {}, "give its length"),

@@ -203,7 +203,7 @@ def test_doubtful_runs_warn(options, parameters, message):
         ({"center": (90, 40)}, {}, "does not lie on"),
         ({"line": [(40, 40)]}, {}, "two points"),
         ({"fuel": np.ones((50, 60)), "cells": (160, 160)}, {}, "fuel has the shape"),
-        ({"fuel": 1.5}, {}, "share from 0 to 1"),
+        ({"fuel": 1.5}, {}, "fraction from 0 to 1"),
         ({}, {"wind": 0.1}, "must be a pair"),
         ({}, {"wind": lambda t: (0.1, np.nan if t > 3 else 0)}, r"wind\(3\.\d+\) holds nan"),
         ({}, {"betta": 550}, "did you mean 'beta'"),

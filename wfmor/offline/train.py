@@ -63,7 +63,7 @@ def _check_recipe(data: TrainingData, recipe: Recipe) -> None:
         )
     if len(recipe.late_shares) not in (0, len(case.initial) + 1):
         raise ValueError(
-            f"late_shares needs one share a field and one more, not {recipe.late_shares}"
+            f"late_shares needs one fraction for each field and one more, not {recipe.late_shares}"
         )
 
 

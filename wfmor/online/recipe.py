@@ -104,7 +104,7 @@ class Recipe:
         if self.switch_time is not None and checks.number("switch_time", self.switch_time) < 0:
             raise ValueError(f"switch_time must be 0 or more, not {self.switch_time:g}")
         if not 0 <= checks.number("straighten", self.straighten) <= 1:
-            raise ValueError(f"straighten must be a share from 0 to 1, not {self.straighten:g}")
+            raise ValueError(f"straighten must be a fraction from 0 to 1, not {self.straighten:g}")
         if not all(0 < checks.number("late_shares", value) <= 1 for value in self.late_shares):
             raise ValueError(f"late_shares must be above 0 and at most 1, not {self.late_shares}")
 

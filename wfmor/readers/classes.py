@@ -65,10 +65,10 @@ def read_classes(classes: object) -> dict[float, float]:
         )
     table = {}
     for code, given in classes.items():
-        fraction = checks.number(f"the share of the code {code!r}", given)
+        fraction = checks.number(f"the fraction of the code {code!r}", given)
         if not 0 <= fraction <= 1:
             raise ValueError(
-                f"the code {code!r} has the share {fraction:g}; it must be from 0 to 1"
+                f"the code {code!r} has the fraction {fraction:g}; it must be from 0 to 1"
             )
         table[checks.number("a code", code)] = fraction
     return table
@@ -97,15 +97,15 @@ def _unknown_values(name: str, values: FloatArray, has_table: bool) -> ValueErro
     are_codes = np.isfinite(data).all() and np.array_equal(data, data.round())
     if not has_table and not are_codes:
         return ValueError(
-            f"{name} must be a share from 0 to 1, not from {data.min():g} to {data.max():g}"
+            f"{name} must be a fraction from 0 to 1, not from {data.min():g} to {data.max():g}"
         )
     codes = np.unique(data)
     listed = ", ".join(f"{code:.10g}" for code in codes[:LISTED_CODES])
     if len(codes) > LISTED_CODES:
         listed += ", …"
     return ValueError(
-        f"{name} has the codes {listed}, and no share of fuel for them; give classes, a table "
-        "from each code to a share from 0 to 1"
+        f"{name} has the codes {listed}, and no fraction of fuel for them; give classes, a table "
+        "from each code to a fraction from 0 to 1"
     )
 
 
