@@ -36,6 +36,7 @@ sphinx:
       - sphinx.ext.autodoc
       - docstrings
     nb_execution_raise_on_error: true
+    nb_merge_streams: true
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code

@@ -40,13 +40,13 @@ axes = plots.overview(full)
 # $x$ and the time $t$. One is the temperature $T$, counted from that of the surrounding air. The
 # other is the fraction $S$ of the fuel that is left. They obey
 #
-# $$
+# \begin{equation*}
 # \begin{aligned}
 # \partial_t T &= k\,\partial_x^2 T - v\,\partial_x T + \alpha\,\bigl(S\,r(T) - \gamma T\bigr), \\
 # \partial_t S &= -\gamma_S\, S\, r(T).
 # \end{aligned}
 # \tag*{(1.1) [2.1]}
-# $$
+# \end{equation*}
 #
 # Here and in the next chapters, a number in round brackets is ours. A number in square brackets is
 # that of the same equation in the authors' manuscript of the paper.
@@ -63,9 +63,9 @@ axes = plots.overview(full)
 # \tag*{(1.2) [2.2]}
 # $$
 #
-# This rate is tiny until $T$ comes near $\beta$. Cold fuel therefore waits for the flame, however
-# long that takes. A larger $\beta$ means fuel that is harder to light. It is the coefficient that
-# the paper varies, and these are the values of all six:
+# This rate is tiny while $T$ is far below $\beta$, say under 50 K. Cold fuel therefore waits for
+# the flame, however long that takes. A larger $\beta$ means fuel that is harder to light. It is the
+# coefficient that the paper varies, and these are the values of all six:
 
 # %% tags=["remove-input"]
 symbols = ["β (K)", "v (m/s)", "k (m²/s)", "α (K/s)", "γ (1/K)", "γS (1/s)"]
@@ -94,11 +94,11 @@ table(rows, columns)
 # *reaction* $f = S\,r(T)$, a vector with one entry for each cell. It enters the temperature's
 # equation $\alpha$ times, and the fuel's $-\gamma_S$ times. So the state obeys
 #
-# $$
+# \begin{equation*}
 # \dot z = A\,z + c \otimes f(z), \qquad
 # c \otimes f = \begin{bmatrix} \alpha\,f \\ -\gamma_S\,f \end{bmatrix}.
 # \tag*{(1.3) [3.2, 5.3]}
-# $$
+# \end{equation*}
 #
 # The dot is the derivative in time, and $c = (\alpha, -\gamma_S)$. We call (1.3) the *full model*.
 # Two of its properties will matter. First, $f$ is *pointwise*: its entry in a cell needs only $T$
@@ -132,7 +132,8 @@ table(rows, columns)
 # call the steepest point of the temperature its *front*.
 #
 # To see this, we draw three snapshots against the distance from the right front. They are many
-# minutes apart, and yet they lie almost on top of each other.
+# minutes apart, and yet their flames lie on top of each other. Only the earliest one still has the
+# hot spot's heat behind it.
 
 # %% tags=["hide-input"]
 axes = plots.panels(2)
@@ -156,8 +157,8 @@ Markdown(
 
 # %% [markdown]
 # The paper studies two cases. `wfmor.ignition()` is the one above. `wfmor.separated_waves()` starts
-# from its state after 700 s, when only the two waves are left. That case is the simpler one, and
-# the next five chapters use it.
+# from its state after 700 s, when only the two waves are left, and sets the clock back to zero.
+# That case is the simpler one, and the next five chapters use it.
 #
 # ## Exercises
 #

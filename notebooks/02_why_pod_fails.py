@@ -9,9 +9,9 @@
 # %% [markdown]
 # # Why POD fails
 #
-# The fire is just two shapes that slide. Why does the usual way of compressing it need hundreds of
-# modes? The picture shows the symptom: the singular values of its snapshots barely decay. This
-# chapter explains why, and shows what that does to a reduced model.
+# The fire is just two shapes that slide. Why does the usual way of compressing it need over a
+# hundred modes? The picture shows the symptom: the singular values of its snapshots decay slowly.
+# This chapter explains why, and shows what that does to a reduced model.
 
 # %% tags=["settings"]
 BETA = 558.49  # K
@@ -155,7 +155,8 @@ Markdown(text)
 # %% [markdown]
 # That error is far larger than what the modes miss, as the second exercise shows. The modes blur
 # the thin edge in which the fuel catches fire. So the reduced flame runs at the wrong speed, and
-# soon stands where the true one does not.
+# after 700 s it is well ahead of the true one. It then reaches the end of the stretch that the
+# modes have seen. There it can go no farther, and fades, as the last curve shows.
 #
 # Errors in this book are relative, and are taken over the whole run. For a reduced solution $\tilde
 # z$, the error is $\lVert \tilde z - z \rVert / \lVert z \rVert$, where $\lVert z \rVert^2 = \int

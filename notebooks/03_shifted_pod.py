@@ -15,7 +15,7 @@
 
 # %% tags=["settings"]
 BETA = 558.49  # K
-TRACKING = "edge"  # or "cell" or "subcell"
+TRACKING = "edge"  # fronts on the edges of cells; or on a "cell", or "subcell" anywhere
 
 # %% tags=["hide-input"]
 import numpy as np
@@ -129,8 +129,9 @@ for name, method, snapshots in (
     colour = plots.COLOURS[method]
     ax.semilogy(np.arange(1, 31), sigma / sigma[0], "o", color=colour, label=name)
 plots.finish(ax, "mode number", "singular value / largest")
-ax.legend(loc="center right")
+legend = ax.legend(loc="center right")
 
+# %% tags=["hide-input"]
 one_mode = wfmor.preset("paper", case, modes=1, tracking=TRACKING)
 errors = offline_error(data, one_mode)
 Markdown(
@@ -146,8 +147,11 @@ Markdown(
 # ## What the modes look like
 #
 # These are the left wave's first two modes, with points from the paper's figure on top. The first
-# mode is the wave itself. The second is a small correction, and its shape depends on details of the
-# tracking. The [scorecard](scorecard.ipynb) says more about that.
+# mode is the wave itself. The second is a small correction.
+#
+# Our second mode of the temperature differs from the published one. Both mix two small effects, in
+# other proportions. The peak at the front makes up for the straightened path, and the kink at 500 m
+# is the warm ash at the cut. The [scorecard](scorecard.ipynb) says more about that.
 
 # %% tags=["hide-input"]
 axes = plots.panels(2, height=5, rows=2, sharex=True)

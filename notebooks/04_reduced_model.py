@@ -13,8 +13,9 @@
 # visiting the grid? We need two ideas. We solve for the paths as well as for the amplitudes. And we
 # look at the reaction only in a few points, which travel with the fronts.
 #
-# The left picture shows the reaction over the whole run, with those points in blue. The right one
-# shows them at one time, at the right front.
+# The left picture shows the reaction over the whole run, with those points in blue at a few times.
+# The points of one front lie too close together to be told apart there. The right picture shows
+# them from close by.
 
 # %% tags=["settings"]
 BETA = 558.49  # K
@@ -48,7 +49,7 @@ when = np.interp(entry_paths, true_path, full.t, left=np.nan, right=np.nan)
 BLUE = "#56B4E9"
 left, right = plots.panels(2)
 plots.space_time(left, case.x, full.t, reaction, "reaction f", log_from=1e-5)
-left.plot(case.x[tables.points], when, ".", color=BLUE, ms=2)
+left.plot(case.x[tables.points[::4]], when[::4], "o", color=BLUE, ms=4)
 
 entry = np.nanargmin(np.abs(when - 700))
 second = round(when[entry])
@@ -63,8 +64,8 @@ plots.finish(
 # %% [markdown]
 # ## The equations
 #
-# First we shorten the ansatz (3.2). Collect all $r$ amplitudes in a vector $a$, and the $q$ paths
-# in a vector $p$. Let the columns of the matrix $V(p)$ be the shifted modes $\mathcal
+# First we shorten the ansatz (3.2). Collect all $r$ amplitudes in a vector $a$, and the paths in a
+# vector $p$. Let the columns of the matrix $V(p)$ be the shifted modes $\mathcal
 # T(p_\rho)\,\varphi_{\rho,i}$. Then the ansatz reads $z \approx V(p)\,a$. It differs from POD only
 # in that $V$ depends on $p$.
 #
@@ -98,8 +99,8 @@ plots.finish(
 # $D(a)\,\dot p$ are the products $a_{\rho,i}\,\dot p_\rho$.
 #
 # We would like (4.2) to equal the full model's right-hand side (1.3), which is $F = A V a + c
-# \otimes f(V a)$. That is thousands of equations, and we have only the $r + q$ unknowns $\dot a$
-# and $\dot p$. So at each instant, we choose the rates that come as close as they can
+# \otimes f(V a)$. That is thousands of equations, and we have only the few unknowns $\dot a$ and
+# $\dot p$. So at each instant, we choose the rates that come as close as they can
 # {cite:p}`black2020`. With the matrix $J = [\,V \;\; W D\,]$, they minimise the norm of the
 # *residual*
 #
@@ -107,21 +108,27 @@ plots.finish(
 # J \begin{bmatrix} \dot a \\ \dot p \end{bmatrix} - F .
 # $$
 #
+# The norm is the plain Euclidean one. Temperatures are far larger numbers than fractions of fuel,
+# so it is the temperature's equation that decides the speed $\dot p$.
+#
 # This is a linear problem of least squares. At its solution, the residual is orthogonal to all
 # columns of $J$. These normal equations are the reduced model:
 #
-# $$
+# \begin{equation*}
 # J^\top J \begin{bmatrix} \dot a \\ \dot p \end{bmatrix}
 # = J^\top \bigl(A V a + c \otimes f(V a)\bigr).
 # \tag*{(4.3) [3.12]}
-# $$
+# \end{equation*}
 #
 # It is a system of ordinary differential equations for $a$ and $p$. Nobody tells it how fast the
 # fire runs. The speed $\dot p$ follows from the equations.
 #
 # The matrix $J^\top J$ is called the *mass matrix*, and we must be able to solve with it. It is
 # singular if a frame's amplitudes all vanish, for then its path has no effect. It is also singular
-# if a frame's modes can imitate a shift, for then two sets of rates do the same.
+# if a frame's modes can imitate a shift, for then two sets of rates do the same. That is a real
+# danger, since a second mode often resembles the wave's slope, as an exercise of chapter 3 showed.
+# The resemblance is not exact, so the paper's models work. [Chapter 9](09_beyond_the_paper.ipynb)
+# removes it.
 #
 # Two special cases fit this form. A frame may rest: then it has no path and no column in $D$, and
 # its modes are those of plain POD. And each mode may have a frame of its own, which is the paper's
@@ -154,36 +161,6 @@ Markdown(
 )
 
 # %% [markdown]
-# ## Solving for the amplitudes in advance
-#
-# The paper solves with the whole mass matrix in every step. Most of that work can be done
-# beforehand too, because the block $V^\top V$ does not depend on $a$.
-#
-# The normal equations say that the residual is orthogonal to the columns of $V$ and of $W D$. It is
-# then also orthogonal to any combination of those columns. A vector that we multiply the residual
-# with is called a *test function*, and we choose these:
-#
-# $$
-# Y_a = V\,(V^\top V)^{-1}, \qquad Y_p = W - Y_a V^\top W .
-# \tag*{(4.4)}
-# $$
-#
-# So $Y_p$ is what is left of $W$ when its part along the modes is taken out. Multiplying out shows
-# that $Y_a^\top V = I$ and $Y_p^\top V = 0$. Now multiply $V \dot a + W D \dot p = F$ by $D^\top
-# Y_p^\top$, which removes $\dot a$. And multiply it by $Y_a^\top$, which leaves $\dot a$ alone on
-# the left:
-#
-# $$
-# \begin{aligned}
-# D^\top Y_p^\top W D\,\dot p &= D^\top Y_p^\top F, \\
-# \dot a &= Y_a^\top F - Y_a^\top W D\,\dot p .
-# \end{aligned}
-# \tag*{(4.5)}
-# $$
-#
-# These equations have the same solution as (4.3). The first line has one row for each path, and is
-# all that is left to solve during a run. The second line then gives $\dot a$.
-#
 # ## Shifted DEIM
 #
 # One term still needs the grid: the reaction $f(V a)$. In chapter 2, DEIM took it from a few fixed
@@ -198,29 +175,75 @@ Markdown(
 #
 # $$
 # f \approx U(p)\,\bigl(\mathbb S(p)^\top U(p)\bigr)^{-1}\, \mathbb S(p)^\top f.
-# \tag*{(4.6) [4.4]}
+# \tag*{(4.4) [4.4]}
 # $$
 #
 # This is *shifted DEIM*. Together with shifted POD, the method is called sPOD-sDEIM.
 #
 # ## What the tables hold
 #
-# We can now list all that a solve needs. With $Y = [\,Y_a \;\; Y_p\,]$, each entry holds these
-# small matrices [4.6]:
+# One obstacle is left. The matrix $J$ depends on the amplitudes, which we do not know beforehand.
+# But it is the product of a large factor that depends only on $p$, and a small one that depends
+# only on $a$:
+#
+# \begin{equation*}
+# J = B(p)\,E(a), \qquad
+# B = [\,V \;\; W\,], \qquad
+# E = \begin{bmatrix} I & 0 \\ 0 & D(a) \end{bmatrix}.
+# \tag*{(4.5)}
+# \end{equation*}
+#
+# So the reduced model (4.3) reads $E^\top B^\top B\,E\,[\dot a; \dot p] = E^\top B^\top F$. A solve
+# builds $E$ as it goes, and finds all the rest in the tables. Each entry holds these small
+# matrices, of which the paper states the last two as [4.6]:
 #
 # | Matrix | What it is for |
 # |---|---|
-# | $Y^\top A_\nu V$ | Times $a$, it gives the linear term $\nu$ of $Y^\top F$. |
-# | $Y^\top W$ | It carries the frames' motion in (4.5). |
+# | $B^\top B$ | Between $E^\top$ and $E$, it gives the mass matrix. |
+# | $B^\top A_\nu V$ | Times $a$, it gives the linear term $\nu$ of $B^\top F$. |
 # | $\mathbb S^\top V$ | Times $a$, it gives both fields at the points, and so $f$ there. |
-# | $Y^\top (c \otimes U (\mathbb S^\top U)^{-1})$ | Times that $f$, it gives the rest. |
+# | $B^\top (c \otimes U (\mathbb S^\top U)^{-1})$ | Times that $f$, it gives the rest of $B^\top F$. |
 #
-# The last one is kept in two parts, one for each field, so that $\alpha$ and $\gamma_S$ may change
-# too. Nothing of the grid's size is left. We return to the grid only if we want to see the fields,
-# by evaluating $V(p)\,a$. That is called *lifting*.
+# Nothing of the grid's size is left. We return to the grid only if we want to see the fields, by
+# evaluating $V(p)\,a$. That is called *lifting*.
 #
 # [Chapter 5](05_from_scratch.ipynb) writes all this out in NumPy. [Reading the
 # code](../book/code.md) says where each step is in the library.
+#
+# ## Solving for the amplitudes in advance
+#
+# This section is a refinement for speed, which you can skip at first. The paper solves with the
+# whole mass matrix in every step. The library does most of that work beforehand, which is possible
+# because the block $V^\top V$ does not depend on $a$.
+#
+# The normal equations say that the residual $V \dot a + W D \dot p - F$ is orthogonal to the
+# columns of $V$ and of $W D$. It is then also orthogonal to any combination of those columns. A
+# vector to which we make the residual orthogonal is called a *test function*. We take the columns
+# of $Y_a$ and of $Y_p D$, where
+#
+# $$
+# Y_a = V\,(V^\top V)^{-1}, \qquad Y_p = W - Y_a V^\top W .
+# \tag*{(4.6)}
+# $$
+#
+# So $Y_p$ is what is left of $W$ when its part along the modes is taken out. Multiplying out shows
+# that $Y_a^\top V = I$ and $Y_p^\top V = 0$. Testing the residual with $Y_p D$ therefore removes
+# $\dot a$, and testing it with $Y_a$ leaves $\dot a$ alone:
+#
+# \begin{equation*}
+# \begin{aligned}
+# D^\top Y_p^\top W D\,\dot p &= D^\top Y_p^\top F, \\
+# \dot a &= Y_a^\top F - Y_a^\top W D\,\dot p .
+# \end{aligned}
+# \tag*{(4.7)}
+# \end{equation*}
+#
+# These equations have the same solution as (4.3). The first line has one row for each path, and is
+# all that is left to solve during a run. The second line then gives $\dot a$.
+#
+# So the library's tables have $Y = [\,Y_a \;\; Y_p\,]$ in place of $B$, and $Y^\top W$ in place of
+# $B^\top B$. They keep the reaction's matrix in two parts, one for each field, so that $\alpha$ and
+# $\gamma_S$ may change too.
 #
 # ## What each approximation costs
 #
@@ -231,7 +254,7 @@ Markdown(
 # %%
 errors = {
     "modes alone (offline)": offline_error(data, recipe),
-    "+ time integration": wfmor.relative_error(solve_reference(rom), full),
+    "+ rates from least squares": wfmor.relative_error(solve_reference(rom), full),
     "+ tables": wfmor.relative_error(solve_reference(rom, tables=True), full),
     "+ shifted DEIM": wfmor.relative_error(rom.solve(), full),
 }
@@ -250,9 +273,11 @@ table(rows, columns)
 # the fronts a little. Such changes can cancel, so a row may be lower than the one above it.
 #
 # The tables do no harm, although their entries are farther apart than a front is wide. The reason
-# is that the equations are the same everywhere on the strip. Moving a frame moves its modes, its
-# test functions and its points alike, and leaves their products as they were. The entries differ
-# only through the small overlap of the two frames.
+# is that the equations are the same everywhere on the strip. Moving a frame moves its modes and its
+# points alike, which leaves most of their products as they were. That holds best if the entries are
+# a whole number of cells apart, as here. Only two things change from entry to entry, and both
+# change slowly: how much the two frames overlap, and how much of the fuel's modes still lies on the
+# strip.
 #
 # ## Exercises
 #

@@ -224,19 +224,11 @@ def W_at(p):
 # %% [markdown]
 # ## One entry of the tables
 #
-# We solve the reduced equations in the paper's form (4.3), whose matrix is $J = [\,V \;\; W
-# D(a)\,]$. That matrix depends on the amplitudes, which we do not know beforehand. But it is a
-# product of a large factor that depends only on $p$, and a small one that depends only on $a$:
+# We solve the reduced equations in the paper's form (4.3). By (4.5), their matrix is $J = B\,E$.
+# The factor $B = [\,V \;\; W\,]$ depends only on the paths, and the small factor $E$ only on the
+# amplitudes. With that, and with shifted DEIM (4.4) for the reaction, (4.3) becomes
 #
-# $$
-# J = B(p)\,E(a), \qquad
-# B = [\,V \;\; W\,], \qquad
-# E = \begin{bmatrix} I & 0 \\ 0 & D(a) \end{bmatrix}.
-# $$
-#
-# With that, and with shifted DEIM (4.6) for the reaction, (4.3) becomes
-#
-# $$
+# \begin{equation*}
 # \begin{aligned}
 # &E^\top \underbrace{B^\top B}_{\text{gram}}\, E \begin{bmatrix} \dot a \\ \dot p \end{bmatrix} \\
 # &\quad = E^\top \Bigl(\underbrace{B^\top A V}_{\text{linear}}\,a
@@ -244,7 +236,7 @@ def W_at(p):
 # \mathbb S^\top f\Bigr).
 # \end{aligned}
 # \tag*{(5.1) [3.12]}
-# $$
+# \end{equation*}
 #
 # An entry holds the three marked matrices. It also holds the rows of $V$ at the interpolation
 # points, from which we get the temperature and the fuel there, and so $\mathbb S^\top f$. The
@@ -391,8 +383,9 @@ Markdown(
 
 # %% [markdown]
 # The library takes the same steps for any equation, any number of frames, and many parameters. It
-# also solves for the amplitudes in advance, as in (4.5), and it compiles the time stepping.
-# [Reading the code](../book/code.md) lists its files for these steps, in order.
+# also solves for the amplitudes in advance, as in (4.7), and it compiles the time stepping. Its
+# error wiggles because it takes longer time steps, at a tolerance of $10^{-4}$ where we asked for
+# $10^{-7}$. [Reading the code](../book/code.md) lists its files for these steps, in order.
 #
 # ## Exercises
 #

@@ -10,8 +10,8 @@
 # # Separated waves
 #
 # Do shifted modes beat POD-DEIM, as {cite:t}`black2021` report? This chapter repeats their first
-# experiment, on the two separated waves. The answer is yes. The worst model with shifted modes is
-# far more accurate than the best POD-DEIM, and most are also faster than any POD-DEIM.
+# experiment, on the two separated waves. The answer is yes. Six unknowns with shifted modes are far
+# more accurate than two hundred with POD-DEIM, and they are faster too.
 
 # %% tags=["settings"]
 BETA = 558.49  # K, for the model that we build by hand below
@@ -47,8 +47,9 @@ rom = wfmor.train(case, beta=[BETA], recipe="paper", modes=MODES)
 rom
 
 # %% [markdown]
-# We count unknowns as the paper does. "12+2" means twelve amplitudes and two paths. The twelve are
-# three modes for each of two fields in each of two frames. The full model has 6000 unknowns.
+# The *separation* says how the snapshots were divided among the frames, here by the cut of chapter
+# 3. We count unknowns as the paper does. "12+2" means twelve amplitudes and two paths. The twelve
+# are three modes for each of two fields in each of two frames. The full model has 6000 unknowns.
 #
 # A reduced model is solved like the full one, and its result has the same attributes. Here are both
 # at the start, after 700 s and after 1400 s.
@@ -113,8 +114,8 @@ Markdown(
 #
 # By Taylor's formula, the two waves differ by about $\delta\,\partial_x T$. So the relative error
 # is $\delta\,\lVert \partial_x T \rVert / \lVert T \rVert$. For our wave, the ratio of those norms
-# is one over a few metres. A centimetre therefore costs some tenths of a percent, after hundreds of
-# metres of travel.
+# is about one over 9 m. So a front that is off by a centimetre, after hundreds of metres of travel,
+# already errs by a tenth of a percent.
 #
 # </details>
 #

@@ -150,8 +150,8 @@ plots.finish(
 # less than a thousandth.
 #
 # The tables gain too. In chapter 4 they needed an entry for each position of the paths, because the
-# modes of one frame overlap those of the other by an amount that depends on their distance. A lone
-# front looks the same wherever it stands. So a piece's table has a single entry, with wind or
+# overlap of the two frames, and their distance from the ends, depend on it. A lone front on a grid
+# of its own looks the same wherever it stands. So a piece's table has a single entry, with wind or
 # without.
 #
 # ### A mean wave
@@ -265,7 +265,8 @@ for name in cases:
 table(rows, {"case": "{case}", **benchmark.STUDIES["ablation"].columns})
 
 # %% [markdown]
-# The split alone gains no accuracy. Its worth is that it frees the tables from the paths, and that
+# The split's models have more modes than the paper's, and do no better than "twice the modes". So
+# the split alone gains no accuracy. Its worth is that it frees the tables from the paths, and that
 # it leaves each frame with one travelling wave, which the mean wave and the adjoint both need. The
 # stiff integrator solves the same reduced equations as the row above it, so look for its gain in
 # the time.

@@ -173,8 +173,8 @@ edge_rom
 # More modes are no cure. They can make up for a slight, smooth variation. But with a step or a
 # patch in the fuel, the search adds many modes and still misses its tolerance by far, or finds no
 # model that runs at all. Training then tells you where the fuel varies. For such a fire, use the
-# full model, `case.solve`, or the trained front of [chapter 15](15_one_front.ipynb), which is made
-# for uneven fuel. Or end the run before the front gets there.
+# full model, `case.solve`, or the trained front of [chapter 15](15_one_front.ipynb), which follows
+# uneven fuel as long as its fraction is at least 0.8. Or end the run before the front gets there.
 #
 # ## From a shell
 #

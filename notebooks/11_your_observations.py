@@ -147,7 +147,8 @@ Markdown(
 #
 # An interval of 90 % should hold the true value in nine fits out of ten, and with synthetic data we
 # can count. Each trial below takes the full model's fronts at ten times, for a random true $\beta$
-# and wind. It adds 0.2 m of noise, and calibrates the reduced model on the result.
+# and wind. Those times span the whole run, so the fits are closer than the one above. It adds 0.2 m
+# of noise, and calibrates the reduced model on the result.
 #
 # The *worst miss* is the largest distance between a fitted and a true value, in K for $\beta$ and
 # in m/s for the wind. The *coverage* is the fraction of the trials whose interval held the truth.

@@ -29,6 +29,13 @@ WAVE_SPEED = 0.93  # c in the wave equation, also unseen
 THRESHOLD = 0.21  # a in the second exercise
 RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
 
+# %% [markdown]
+# We state the equation as a sum of *terms*, one for each summand of $\partial_t u$. A term names
+# the field that it changes, the order of its derivative in $x$, its coefficient, and what is
+# differentiated. So the second one below reads $-\tfrac12\,\partial_x (u^2)$. A *system* gathers
+# the terms, and adds the parameters' defaults and the walls. Here the left wall holds $u$ at the
+# parameter `inflow`, and the right one lets the flow out.
+
 # %%
 import numpy as np
 
@@ -44,7 +51,13 @@ defaults = {"inflow": 5.0, "mu": 0.02}
 walls = {"u": ("inflow", "insulated")}
 burgers = wfmor.System("burgers", ["u"], defaults, terms, boundary=walls)
 
+# %% [markdown]
+# A [case](../book/terms.md#case) adds the strip's length, the initial state and the output times.
+# It also lists the fronts to follow. There is one, across which $u$ falls. We train on three values
+# of each parameter, and keep the nine runs for a comparison.
 
+
+# %%
 def step(x, inflow):
     return 1 + (inflow - 1) * (1 - np.tanh(2 * (x - 5))) / 2
 
@@ -56,9 +69,10 @@ rom = wfmor.train(data)
 rom
 
 # %% [markdown]
-# How good is that for its size? We give plain POD as many modes, from the same training runs. And
-# we spare it the time stepping: each true snapshot is simply projected onto its modes. No POD model
-# of this size can do better than that.
+# How good is that for its size? We give plain POD as many modes, from the same training runs, and
+# one more for the [mean wave](09_beyond_the_paper.ipynb). And we spare it the time stepping: each
+# true snapshot is simply projected onto its modes. No POD model of this size can do better than
+# that.
 
 # %%
 from wfmor.offline.pod import leading_modes
@@ -90,7 +104,8 @@ shifted_error = np.linalg.norm(fast.u - full.u) / np.linalg.norm(full.u)
 pod_error = np.linalg.norm(projected - full.u) / np.linalg.norm(full.u)
 Markdown(
     f"The reduced model errs by {shifted_error:.1e}, and the best that POD can do is "
-    f"{pod_error:.1e}. Modes that rest must build a shock at every place, so they ring."
+    f"{pod_error:.1e}. Modes that rest must build a shock at every place, so they "
+    "oscillate round it."
 )
 
 # %% [markdown]
@@ -103,6 +118,8 @@ Markdown(
 #   after fields and parameters, or are `x` and `t`, and numba compiles it.
 # - **Its coefficient** is a number, a parameter's name, or a function of the dictionary of
 #   parameters.
+# - **A reaction that changes several fields** can be given once, as `reaction=`. The dictionary
+#   `yields=` then holds its coefficient in each field's equation, as $c$ does for the fire.
 # - **[The ends](../book/library.md#the-ends-of-the-strip)** are periodic, insulated, or held at a
 #   number or at a parameter.
 # - **The initial state** is an array, or a function of `x` and of parameters.
@@ -114,25 +131,56 @@ Markdown(
 #
 # ## A frame that sees the walls
 #
-# The fire's fronts leave a level state behind. Their equations therefore look the same wherever
-# they stand, and one table entry serves for all places. Here that fails. The state slopes all the
-# way from the shock to the wall, and the source differs from place to place.
+# The default recipe of [chapter 9](09_beyond_the_paper.ipynb) treats each of the fire's fronts as
+# if it were alone on an endless strip. That works because the state is level on both sides of it.
+# Here it is not. The state slopes all the way from the shock to the wall, and the source differs
+# from place to place. So it matters where on the strip the shock stands.
 #
-# Training sees this in its runs, and gives the whole state to one frame. That frame's grid is so
-# long that it covers the strip wherever the shock stands. The strip is then a *window* that slides
-# along the frame. For about two hundred positions of the window, the equations are projected over
-# the window alone, with its true walls. The interpolation points are chosen for each position, so
-# their $x$ is known.
+# Training sees this in its runs, and gives the whole state to one frame, which follows the shock.
+# The figure shows the same three snapshots from that frame. The shock now stands still, and it is
+# the strip that moves. Its place at each time is the bar below.
+
+# %% tags=["hide-input"]
+ax = plots.panels(height=3)
+for k, snapshot in enumerate(shown):
+    in_frame = case.x - full.fronts[0, snapshot]
+    (line,) = ax.plot(in_frame, full.u[:, snapshot], label=f"t = {full.t[snapshot]:g}")
+    bar_height = 0.6 - 0.25 * k
+    ax.hlines(bar_height, in_frame[0], in_frame[-1], color=line.get_color(), lw=4)
+plots.finish(ax, "distance ahead of the shock", "u", ylim=(-0.1, 6))
+
+# %% [markdown]
+# The frame's modes are therefore longer than the strip, so that they cover it wherever the shock
+# stands. The strip is a *window* that slides along them. The tables have an entry for each of about
+# two hundred positions of that window. An entry projects the equations over the window alone, with
+# its true walls. It also has its own interpolation points, whose $x$ on the strip is known, so the
+# source can be evaluated there.
 #
-# A periodic strip is easier. The frame's grid is the ring itself, and again one entry serves for
-# all places, for any number of laps.
+# A periodic strip, or *ring*, is easier. It has no walls, and looks the same from every place. The
+# frame's grid is the ring itself, and one entry serves for any number of laps.
 #
 # ## The standard problems
 #
-# `wfmor.studies.equations` states each of these in one short function. The default recipe reduces
-# them with no settings. The error is the worst of any field, at eight sets of parameters that the
-# training has not seen. For the inflow and the gusts, those are sums of two random sine waves. The
-# speedup is over the full model, with 21 snapshots of every field from both.
+# The table below tries the default recipe, with no settings, on seven problems.
+# `wfmor.studies.equations` states each in one short function, from which you can start your own.
+#
+# 1. **Rewieński's Burgers** equation is the one above.
+# 2. **A changing inflow** drives a viscous shock without a source. The inflow is an *input*, a
+#    parameter that changes in time, and it varies by a tenth.
+# 3. **A pulse on a ring** obeys $\partial_t u = 0.001\,\partial_x^2 u - c\,\partial_x u$. Its speed
+#    $c$ and its initial width vary.
+# 4. **The ignition in gusts** is the paper's fire, with a wind of up to 0.025 m/s as an input.
+# 5. **Nagumo's** equation is $\partial_t u = \partial_x^2 u + u\,(1 - u)\,(u - a)$. A plateau at $u
+#    = 1$ spreads both ways, and the threshold $a$ varies.
+# 6. **FitzHugh-Nagumo** subtracts a slow second field $v$ from that, with $\partial_t v = 0.01\,u -
+#    0.02\,v$. It pulls the plateau down again, so each front becomes a pulse with a front and a
+#    back edge.
+# 7. **The flame** has three fields. Its fuel burns to an intermediate, and that burns on. The first
+#    reaction's rate varies.
+#
+# The error is the worst of any field, at eight sets of parameters that the training has not seen.
+# For an input, those are sums of two random sine waves. The speedup is over the full model on the
+# same grid, with 21 snapshots of every field from both.
 
 # %% tags=["hide-input"]
 from wfmor.studies import benchmark
@@ -142,10 +190,14 @@ table(remembered(RESULTS, study), columns)
 
 # %% [markdown]
 # A front that settles in its frame lets the reduced model take long steps, which gives the largest
-# speedups. An input keeps changing its shape, so the steps stay short. Nagumo's fronts enclose a
-# plateau, so the pieces of chapter 9 fade into that state, and not into zero. The pulses of
-# FitzHugh and Nagumo are hard. POD must carry them until their tails have parted, and each needs
-# many modes, because its back edge moves within the frame.
+# speedups. An input keeps changing the front's shape, so the steps stay short.
+#
+# Nagumo's fronts enclose a plateau. Where chapter 9 splits the fire into pieces that fade to zero,
+# these pieces fade to $u = 1$.
+#
+# The pulses of FitzHugh and Nagumo are hard, for two reasons. They can be split only once their
+# long tails have parted, so POD must carry them far before the switch. And a pulse changes its
+# length, so its back edge moves within the frame, which takes many modes.
 #
 # ## Waves that cross
 #
@@ -155,8 +207,12 @@ table(remembered(RESULTS, study), columns)
 # point of its own, so they cannot be tracked.
 #
 # In such a case, give the `paths` yourself, as a function of the times and the parameters. Training
-# then finds the modes by [the iteration of chapter 12](12_your_snapshots.ipynb). The paths serve
-# only for that. The reduced model solves for its own, as always.
+# then finds the modes by [the iteration of chapter 12](12_your_snapshots.ipynb). The summary calls
+# this the separation `'fit'`. The paths serve only for that, and the reduced model solves for its
+# own, as always.
+#
+# Unlike the fire's, each of these modes spans both fields. A pulse's density and velocity belong
+# together, so one mode holds the whole pulse.
 
 # %%
 wave = wfmor.System(
@@ -164,19 +220,21 @@ wave = wfmor.System(
     fields=["density", "velocity"],
     parameters={"c": 1.0},
     terms=[
-        wfmor.Term("density", 1, lambda p: -p["c"], source="velocity"),
-        wfmor.Term("velocity", 1, lambda p: -p["c"], source="density"),
+        Term("density", 1, lambda parameters: -parameters["c"], source="velocity"),
+        Term("velocity", 1, lambda parameters: -parameters["c"], source="density"),
     ],
 )
+
+
+def pulse_paths(t, parameters):
+    distance = parameters["c"] * t
+    return [-distance, distance]
+
+
 x = np.arange(400) / 400
 initial = {"density": np.exp(-0.5 * ((x - 0.5) / 0.03) ** 2), "velocity": 0 * x}
-pulse = wfmor.Case(
-    wave,
-    1.0,
-    initial,
-    np.linspace(0, 1, 201),
-    paths=lambda t, p: [-p["c"] * t, p["c"] * t],
-)
+pulse = wfmor.Case(wave, 1.0, initial, np.linspace(0, 1, 201), paths=pulse_paths)
+
 two_frames = wfmor.train(pulse, c=[0.8, 1.0, 1.2])
 fast = two_frames.solve(c=WAVE_SPEED)
 axes = plots.overview(fast)
@@ -185,9 +243,9 @@ two_frames
 # %% tags=["remove-input"]
 from wfmor.studies import synthetic
 
-truth = (
-    sum(synthetic.pulse(x, 0.5 + s * WAVE_SPEED * fast.t, 0.03) for s in (-1, 1)) / 2
-)
+leftward = synthetic.pulse(x, 0.5 - WAVE_SPEED * fast.t, 0.03)
+rightward = synthetic.pulse(x, 0.5 + WAVE_SPEED * fast.t, 0.03)
+truth = (leftward + rightward) / 2
 Markdown(
     f"At c = {WAVE_SPEED:g}, the density differs from d'Alembert's exact solution by "
     f"{np.linalg.norm(fast.density - truth) / np.linalg.norm(truth):.1e}."
@@ -201,7 +259,7 @@ Markdown(
 #
 # <details><summary>Solution</summary>
 #
-# Each mode spans both fields. The pulse that runs right has $v = \rho$, and the other $v = -\rho$,
+# The pulse that runs right has $v = \rho$, and the other $v = -\rho$,
 # so the two modes are orthogonal wherever they stand.
 #
 # </details>

@@ -11,8 +11,8 @@
 #
 # Real fires spread over an area, through patchy fuel and under a wind that turns. What does the
 # model do there? This chapter takes a fuel map and a weather table, and ends with the files that a
-# geographic information system (GIS) opens. It uses only the full model. Reducing it is the subject
-# of the next chapter.
+# geographic information system (GIS) opens. It uses only the full model. The next chapter has a
+# reduced model for simpler fires, on rich fuel.
 #
 # To run this chapter yourself, you need rasterio, which reads and writes the maps.
 # `pip install rasterio` gives you that (it is wfmor's extra `maps`).
@@ -154,10 +154,10 @@ Markdown(
 # %% [markdown]
 # ## From a map to cells
 #
-# A fuel map has pixels of 30 m, but a front is only about a metre wide. On cells as large as the
-# pixels, the fire would stand still. So a [landscape](../book/terms.md#landscape) has two grids.
-# The fuel and the results are on the map's own *pixels*, and the solver cuts each pixel into much
-# smaller *cells*. A pixel's arrival is the time at which half of its cells have burnt.
+# A fuel map has pixels of 30 m, but the fuel catches fire within a metre or two. On cells as large
+# as the pixels, the fire would stand still. So a [landscape](../book/terms.md#landscape) has two
+# grids. The fuel and the results are on the map's own *pixels*, and the solver cuts each pixel into
+# much smaller *cells*. A pixel's arrival is the time at which half of its cells have burnt.
 #
 # How small must the cells be? Halving their side makes four times as many, and needs at least twice
 # as many time steps. That is at least eight times the work, so it pays to know.

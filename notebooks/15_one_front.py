@@ -9,15 +9,20 @@
 # %% [markdown]
 # # One front, any fire
 #
-# Can a model that has never seen a fire predict it? One that has learnt the *front* can. The one
-# below was not trained on these sparks, this fuel, this road or this wind. This chapter derives it,
-# says for which fires it can be trusted, and measures it against a baseline that is hard to beat:
-# the full model on a coarser grid.
+# No two fires on a plane look alike, so modes of the whole field fail there. But a short piece of
+# any fire's front looks much like any other. Can we learn that piece once, and build every fire
+# from it? This chapter derives such a [trained front](../book/terms.md#trained-front), says for
+# which fires it can be trusted, and measures it against a baseline that is hard to beat: the full
+# model on a coarser grid.
 
 # %% tags=["settings"]
 BETA = 551.0  # K, a value that the front has not seen
 MEMBERS = 100
 RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
+
+# %% [markdown]
+# Training takes no case. It needs only the fire's equations, and the ranges of $\beta$ and the
+# wind.
 
 # %%
 import numpy as np
@@ -26,12 +31,20 @@ import wfmor
 from wfmor import plots
 
 front = wfmor.train_front()
+front
 
-x = np.arange(680)[:, None] / 2
+# %% [markdown]
+# Now we make a fire that the training has not seen. Two sparks are lit on uneven fuel, beside a
+# road, and the wind turns. The trained front and the full model both solve it.
+
+# %%
+x = np.arange(680)[:, None] / 2  # in m
 y = np.arange(640) / 2
 fuel = 0.93 + 0.07 * np.sin(x / 19) * np.cos(y / 23)
-fuel[(abs(x - 200) < 10) & (y < 150)] = 0
-case = wfmor.ignition(fuel=fuel, center=[(140, 125), (150, 185)], width=6, duration=600)
+is_road = (abs(x - 200) < 10) & (y < 150)
+fuel[is_road] = 0
+sparks = [(140, 125), (150, 185)]
+case = wfmor.ignition(fuel=fuel, center=sparks, width=6, duration=600)
 
 
 def wind(t):
@@ -40,7 +53,6 @@ def wind(t):
 
 fast = front.solve(case, beta=BETA, wind=wind)
 full = case.solve(beta=BETA, wind=wind)
-front
 
 # %% tags=["hide-input"]
 from wfmor.studies.records import Markdown
@@ -52,36 +64,44 @@ late = fast.arrival - full.arrival
 label = "front − full model, arrival (s)"
 plots.plane_map(right, full, late, label, cmap="RdBu_r", vmin=-5, vmax=5)
 right.set(title="its error")
+area_error = wfmor.relative_error(fast, full).area
 Markdown(
-    f"The burnt area errs by {wfmor.relative_error(fast, full).area:.2%}. The error in "
-    "time is largest where fronts meet, and behind the end of the road. The full model "
-    f"ran only for the first {fast.full_until:.0f} s, on coarse cells, while the "
-    "sparks took hold."
+    f"The burnt area errs by {area_error:.2%}. The right picture shows how much later "
+    "the trained front arrives than the full model. Half of the cells are off by under "
+    f"{np.nanmedian(abs(late)):.1f} s. The error is largest where two fronts meet, "
+    "since each warms the other's fuel, and behind the end of the road. There it goes "
+    f"off the colour scale, and reaches {np.nanmax(abs(late)):.0f} s."
 )
 
 # %% [markdown]
 # ## Curvature acts as wind
 #
-# The symbols are those of [the fire's equations](01_wildfire.ipynb): the temperature $T$, the fuel
-# $S$, the wind $v$, the diffusivity $k$, and the rate of burning $r(T)$. The coefficients $\alpha$,
-# $\gamma$ and $\gamma_S$ say how much heat is released, how fast it is lost, and how fast fuel
-# burns.
+# Our first step shows that a short piece of a curved front behaves like a front on a strip. We keep
+# the symbols of [the fire's equations](01_wildfire.ipynb): the temperature $T$, the fuel $S$, the
+# wind $v$, the diffusivity $k$, and the rate of burning $r(T)$. The coefficients $\alpha$, $\gamma$
+# and $\gamma_S$ say how much heat is released, how fast it is lost, and how fast fuel burns. All
+# other letters get new meanings in this chapter.
 #
 # The idea is the paper's, with the shift taken along the normal $n$ of a moving curve. Let $\xi$ be
-# the distance ahead of the curve, $c$ its speed along $n$, and $\kappa$ its curvature, positive
-# where it bulges. A front is thin, so the fields change far faster across it than along it. Then
+# the distance ahead of the curve, and $c$ its speed along $n$. Let $\kappa$ be its curvature, which
+# is $1/R$ for a ring of radius $R$ that burns outwards. A front is thin, so the fields change far
+# faster across it than along it. If we neglect the changes along it, then
 #
 # $$
 # \Delta T \approx \partial_\xi^2 T + \kappa\,\partial_\xi T, \qquad
 # v \cdot \nabla T \approx (v \cdot n)\,\partial_\xi T .
 # $$
 #
-# Both new terms are multiples of $\partial_\xi T$. In the front's frame, the heat therefore obeys
+# For a ring, the first formula is just the Laplacian in polar coordinates. The curvature and the
+# wind both multiply $\partial_\xi T$, so we can join them in one number $w$. Moving with the front
+# adds the term $c\,\partial_\xi T$. In the front's frame, the heat therefore obeys
 #
 # $$
-# \partial_t T = k\,\partial_\xi^2 T + (c - w)\,\partial_\xi T + \alpha\,\bigl(S\,r(T) - \gamma
-# T\bigr),
-# \qquad w = v \cdot n - k\kappa .
+# \begin{aligned}
+# \partial_t T &= k\,\partial_\xi^2 T + (c - w)\,\partial_\xi T
+# + \alpha\,\bigl(S\,r(T) - \gamma T\bigr), \\
+# w &= v \cdot n - k\kappa .
+# \end{aligned}
 # $$
 #
 # That is the strip, in the wind $w$. A bulge feels a head wind, because it spreads its heat over
@@ -89,19 +109,30 @@ Markdown(
 #
 # ## The steady fronts
 #
-# Write the fuel as $S = f e^{-u}$. Here $f$ is the fuel before the fire, and the *depth* $u$ says
-# how far it has burnt. In the front's frame, the fuel's equation becomes
-# $\partial_t u = c\,\partial_\xi u + \gamma_S\, r(T)$. We put $\xi = 0$ where half of the fuel has
-# burnt. A steady front does not change in its frame, so with primes for $\partial_\xi$,
+# Next we find all fronts that keep their shape. They take the place of the modes.
+#
+# Write the fuel as $S = S_0\,e^{-u}$. Here $S_0$ is the fuel before the fire, and the *depth* $u$
+# says how far it has burnt. In the front's frame, the fuel's equation becomes $\partial_t u =
+# c\,\partial_\xi u + \gamma_S\, r(T)$. We put $\xi = 0$ where half of the fuel has burnt, which
+# means $u(0) = \ln 2$.
+#
+# A steady front does not change in its frame, so both derivatives in time vanish. Far ahead,
+# nothing has burnt, and we can integrate the fuel's equation from there:
 #
 # $$
-# k\,T'' + (c - w)\,T' + q - \alpha\gamma T = 0, \qquad
-# u = \frac{\gamma_S}{c} \int_\xi^\infty r(T), \qquad u(0) = \ln 2,
+# u(\xi) = \frac{\gamma_S}{c} \int_\xi^\infty r(T)\,d\xi .
 # $$
 #
-# where $q = \alpha f e^{-u} r(T)$ is the heat that the burning releases. Given $c$ and $f$, the
-# unknowns are the profile $T$ and one number, the wind $w$. Training solves for them by Newton's
-# method, on a lattice of speeds and fuels. Call the wind that it finds $W(c, f)$.
+# So the depth follows from the temperature, and so does the heat $q = \alpha S_0\,e^{-u} r(T)$ that
+# the burning releases. With primes for $\partial_\xi$, two equations are left:
+#
+# $$
+# G(T, w) = \begin{bmatrix} k\,T'' + (c - w)\,T' + q - \alpha\gamma T \\ u(0) - \ln 2 \end{bmatrix} = 0 .
+# $$
+#
+# Given the speed $c$ and the fuel $S_0$, the unknowns are the profile $T$ and one number, the wind
+# $w$ in which the front has that speed. Training solves for them by Newton's method, for many
+# speeds and fuels. Call the wind that it finds $W(c, S_0)$. The left picture shows it.
 
 # %% tags=["hide-input"]
 from wfmor.front.family import FUELS
@@ -119,91 +150,126 @@ plots.finish(
 plots.finish(right, "speed c (m/s)", "inertia M (s)", xlim=(0, 0.48), ylim=(0, None))
 
 # %% [markdown]
-# On the left, each curve turns. In a stronger head wind than at that turn, no steady front is left.
-# We call that the *extinction wind*.
+# Follow a curve on the left downwards. A head wind, which is a negative $W$, slows the front, until
+# the curve turns. In a stronger head wind, no steady front is left, and the fire goes out. We call
+# the strength of the head wind at that turn the *extinction wind*. Thin fuel has a smaller one. The
+# fuel 0.6 has none at all, since it burns only with the wind behind it.
 #
 # ## The equation of motion
 #
-# A real front is not steady. But it forgets a wrong shape far sooner than a wrong speed, so we take
-# it to be the steady front of its present $c$ and $f$ at all times. Then $c$ is its only unknown.
-# That guess leaves a residual in the equations, and we need to know what a residual does.
+# A real front is not steady. But it forgets a wrong shape far sooner than a wrong speed. So we take
+# it to be, at all times, the steady front of its present $c$ and $S_0$. Then $c$ is its only
+# unknown, and we need one equation for it. We get that in two steps.
 #
-# Newton's method has the answer at hand. Its last equation is $u(0) = \ln 2$, and its last unknown
-# is $w$. Let $\psi$ be the last row of its inverse Jacobian. A small residual $e$ is then made up
-# for by the wind $-\psi \cdot e$. This is the test with the adjoint wave, as
-# [on the strip](09_beyond_the_paper.ipynb).
+# **What does a small extra term do?** Suppose that something adds a small vector $e$ to the steady
+# equations, so that they read $G + e = 0$. At the same speed, the profile must then change by some
+# $\delta T$, and the wind by some $\delta w$. To first order,
 #
-# Now let one of the two parameters, $\mu = c$ or $\mu = f$, change at the rate $\dot\mu$. The
-# steady profiles change with it, by $T_\mu = \partial T / \partial\mu$ and by $u_\mu$. One more
-# solve with the same Jacobian gives both. Two terms are then no longer zero:
+# $$
+# \begin{bmatrix} \partial G / \partial T & \partial G / \partial w \end{bmatrix}
+# \begin{bmatrix} \delta T \\ \delta w \end{bmatrix} = -e .
+# $$
 #
-# - $\partial_t T = \dot\mu\,T_\mu$ takes heat out of the first equation.
+# The matrix is the Jacobian that Newton's method has built already. We want only the last unknown,
+# so we need only the last row of its inverse, which we call $\psi$. Then $\delta w = -\psi \cdot
+# e$. This $\psi$ is the adjoint wave of [chapter 9](09_beyond_the_paper.ipynb).
+#
+# **Which terms have we left out?** They are the two derivatives in time. Let $\mu$ stand for $c$ or
+# for $S_0$, and let it change at the rate $\dot\mu$. The steady profiles change with it, by $T_\mu
+# = \partial T / \partial\mu$ and by $u_\mu$. One more solve with the same Jacobian gives both.
+#
+# - $\partial_t T = \dot\mu\,T_\mu$ is heat that goes into changing the profile. It adds
+#   $-\dot\mu\,T_\mu$ to the first equation.
 # - $\partial_t u = \dot\mu\,u_\mu$ enters the fuel's equation, $c\,u' = \partial_t u - \gamma_S r$.
-#   Integrated from far ahead, it changes the depth by $\dot\mu\,d$, where
-#   $d = -\frac{1}{c}\int_\xi^\infty u_\mu$. That changes the release by $-\dot\mu\,q\,d$, and the
-#   last equation by $\dot\mu\,d(0)$.
+#   Integrated from far ahead, it changes the depth by $\dot\mu\,d$, where $d =
+#   -\frac{1}{c}\int_\xi^\infty u_\mu$. That changes the released heat by $-\dot\mu\,q\,d$, and the
+#   second equation by $\dot\mu\,d(0)$.
 #
-# So the residual is $\dot\mu\,e_\mu$, with $e_\mu = \bigl(-T_\mu - q\,d,\; d(0)\bigr)$. The true
-# wind must be the steady one, plus what makes up for both residuals:
+# Together, the extra term is $\dot\mu\,e_\mu$, with $e_\mu = \bigl(-T_\mu - q\,d,\; d(0)\bigr)$.
+# The true wind must be the steady one, plus the $\delta w$ for a change of speed and that for a
+# change of fuel:
 #
 # $$
-# w = W(c, f) + M\,\dot c + N\,\dot f, \qquad M = -\psi \cdot e_c, \quad N = -\psi \cdot e_f .
+# w = W(c, S_0) + M\,\dot c + N\,\dot S_0, \qquad
+# M = -\psi \cdot e_c, \quad N = -\psi \cdot e_{S_0} .
 # $$
 #
-# Read as an equation for $\dot c$, this is the whole reduced model. The *inertia* $M$, on the right
-# above, makes a front lag behind a gust. Beyond the extinction wind, $c$ runs down, and the front
-# dies. A step in the fuel changes the speed at once, by $-N/M$ times the step.
+# Read as an equation for $\dot c$, this is the whole reduced model. It is like Newton's law of
+# motion: a wind above the steady one accelerates the front, against the *inertia* $M$. That
+# inertia, on the right above, makes a front lag behind a gust. Beyond the extinction wind, $c$ runs
+# down, and the front dies. A step in the fuel changes the speed at once, by $-N/M$ times the step.
 #
-# One refinement remains. The curvature and the fuel vary across a front, so where should they be
-# taken? The curvature enters through $T'$, and the fuel through $q$. Each therefore counts at the
-# mean of $\xi$ with the weight $\psi\,T'$ or $\psi\,q$, which is a metre or so from $\xi = 0$.
+# One refinement remains. The curvature and the fuel vary across a front, so at which $\xi$ should
+# we take them? The curvature enters the equations through $T'$, and $\psi$ says how much each place
+# counts. So we take it at the weighted mean $\int \xi\,\psi\,T' / \int \psi\,T'$. The fuel enters
+# through $q$, which gives it the weight $\psi\,q$. Both places are a metre or so from $\xi = 0$.
 #
 # ## From points to a fire
 #
-# A fire is a few chains of points, under three metres apart, that each solve this equation. They
-# write `arrival` as they pass, and are removed where they die or run into a scar or a break.
+# A fire is a few chains of points, under three metres apart. Each point moves along its normal,
+# with a speed that obeys the equation of motion. Its neighbours give it the normal and the
+# curvature. As the points pass over a cell, they write its `arrival`. A point is removed where it
+# dies, or where it runs onto burnt ground or a *break*, which is ground without fuel. Three things
+# need more than that.
 #
-# **The start.** A spark is no front. So the full model runs first, on coarse cells, until the
+# **The start.** A spark is no front yet. So the full model runs first, on coarse cells, until the
 # sparks' own heat has left the unburnt fuel. The chains are then traced from its state.
+# `fast.full_until` says when that was.
 #
-# **The ends.** A chain that ends in unburnt fuel has a free tip, which is no straight front. It
-# loses heat sideways and creeps along the front, by a law that is linear in its speed and in the
-# wind. An end that runs along a break only loses heat. Least squares fits the six numbers of both
-# laws to fifteen small fires of the full model, none of which is in this chapter.
+# **The ends.** Where the wind has put out a part of the front, a chain ends in unburnt fuel. Such a
+# *tip* is no straight front, so our equation does not hold there. A tip loses heat sideways, which
+# we treat as an extra head wind. It also creeps outwards, along the front. We take both effects to
+# be linear in the wind along the front, and the creeping also in the speed $c$. An end that runs
+# along a break only loses heat. That makes six unknown constants, which least squares fits to
+# fifteen small fires of the full model. None of those is in this chapter.
 #
 # **The fields.** The front gives only the arrival. If you read `temperature` or `fuel`, the full
 # model computes them on coarse cells, and interpolates.
 #
 # ## When to trust it
 #
-# A front knows nothing of heat that is not its own, and it is least accurate where it is about to
-# die. So it answers only for fires in which neither matters. The rule has two scales, which both
-# follow from the coefficients. One is the extinction wind. The other is the *cooling length*, over
-# which heat on bare ground falls by the factor $e$. It is $\sqrt{k / \alpha\gamma}$ in a calm, or
-# about five metres.
+# A trained front has two weaknesses. It knows nothing of heat that is not its own, such as heat
+# that crosses a road. And it is least accurate where it is about to die. So it answers only for
+# fires in which neither matters, by the four rules below. [The
+# manual](../book/plane.md#which-fires-it-answers-for) has their values in metres and seconds.
 #
-# 1. **The fuel is rich or bare,** as far as the fire's head could run in any direction. Rich means
-#    at least 0.8, with an extinction wind of about half of the full fuel's or more. Thin fuel
-#    smoulders without a front.
-# 2. **The wind is light, or else strong and steady.** A light wind stays under 0.8 of the
-#    extinction wind, so that no front dies. A strong one is over 1.2 times it, and changes by under
-#    a fifth of it, so that what dies stays dead. It is under six times the poorest fuel's.
-# 3. **Breaks are wide, and lie in a light wind.** They are at least two cooling lengths wide, and
-#    the passages between them five.
-# 4. **The sparks have become firm fronts,** which run at 0.6 of a straight front's speed or more.
-#    A strong wind puts out the back and the flanks of each fire. The heads must then be level with
-#    each other, or one would run onto the cold edge of another's scar.
+# **The fuel must be rich or bare,** on all ground that the fire could reach. Rich means a fraction
+# of at least 0.8, on which a front withstands a fair head wind. Thinner fuel may smoulder without
+# any front.
 #
-# Any other fire is *handed over* to the full model on coarse cells. So is one that reaches the
-# edge, or that the front was not trained for. The result says why. Those cells err about as little
-# as the front, except where the true fire is a close call, as at a road that it barely crosses.
+# **The wind must be light, or else strong and steady.** A light wind stays under 0.8 of the
+# extinction wind, so no part of the front dies. A strong one is over 1.2 times the extinction wind,
+# and changes by under a fifth of it. The part that faces it then dies for sure, and stays dead. In
+# a wind between the two, small errors would decide what survives. And beyond six times the
+# extinction wind, the tips barely keep up with the rest.
+#
+# **Breaks must be wide, and lie in a light wind.** On bare ground, heat falls by the factor $e$
+# over the *cooling length* $\sqrt{k / \alpha\gamma}$, which is about five metres. A break must be
+# two such lengths wide, so that no fire crosses it. A passage between breaks must be five, so that
+# a front gets through it alive.
+#
+# **The sparks must have become firm fronts,** which run at 0.6 of a straight front's speed or more.
+# In a strong wind, several fires must also be level with each other. Otherwise one would run onto
+# the cold edge of another's burnt ground.
+#
+# Any other fire is [handed over](../book/terms.md#hand-over) to the full model on coarse cells. So
+# is one that reaches the edge, or that the front was not trained for. Those cells err about as
+# little as the front, except where the true fire is a close call, as at a road that it barely
+# crosses. The result says why a fire was handed over. Here are a narrow road, and a strong wind
+# that changes:
 
 # %%
-narrow = wfmor.ignition(
-    fuel=np.where(abs(x - 130) < 4, 0.0, 1 + 0 * y), center=(90, 160), duration=250
-)
+fuel_with_road = np.ones(fuel.shape)
+fuel_with_road[abs(x[:, 0] - 130) < 4] = 0
+narrow = wfmor.ignition(fuel=fuel_with_road, center=(90, 160), duration=250)
 print(front.solve(narrow).handed_over)
-print(front.solve(case, wind=lambda t: (0.1 * np.cos(t / 100), 0)).handed_over)
+
+
+def strong_gusts(t):
+    return 0.1 * np.cos(t / 100), 0.0
+
+
+print(front.solve(case, wind=strong_gusts).handed_over)
 
 # %% [markdown]
 # ## Error against time
@@ -263,24 +329,28 @@ Markdown(
 )
 
 # %% [markdown]
-# That a tuned coarse grid is so hard to beat is a result. Its differences are of sixth order, and
-# it computes only the band that burns. In a wind it gains once more, since the front is wider
-# there, while our front loses accuracy at its tips. The trained front pays for large, closed fires
-# on rich fuel, and for many of them. Elsewhere, handing over costs little.
+# Why is the coarse grid so hard to beat? Its differences are of sixth order, so it is accurate with
+# few cells. And it computes only the narrow band that burns, so it too works only along the front.
+#
+# In a wind, the flame is wider, and the grid can be coarser still. Our front, on the other hand,
+# loses accuracy at its tips. So the trained front pays for large fires in a light wind on rich
+# fuel, and most of all for many of them. Elsewhere, little is lost by handing over.
 #
 # ## The chance of burning
 #
-# Suppose that the wind's strength is known to a fifth, and its direction to 40°. An ensemble counts
-# how many members reach each cell.
+# Suppose that the wind's strength is known to a fifth, and its direction to 40°. As in the last
+# chapter, an ensemble solves the fire for many plausible values, and counts how many of them reach
+# each cell. Each member is checked against the rules on its own, and the summary says how many were
+# handed over.
 
 # %%
 random = np.random.default_rng(0)
+betas = random.uniform(540, 580, MEMBERS)
 speeds = random.normal(0.02, 0.004, MEMBERS)
 angles = np.radians(random.normal(20, 40, MEMBERS))
 winds = speeds[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-ensemble = front.ensemble(
-    case, beta=random.uniform(540, 580, MEMBERS), wind=winds, times=[500]
-)
+
+ensemble = front.ensemble(case, beta=betas, wind=winds, times=[500])
 plots.probability_map(plots.panels(height=4), ensemble)
 ensemble
 
@@ -304,7 +374,7 @@ ensemble
 # **2.** The same front solves a strip. How far off are the ends of the burnt stretch in gusts?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
-# The first line is the front's answer, and the second the full model's.
+# The burnt cells are those with an arrival. Both models end them at the same cells.
 strip = wfmor.ignition(times=[1800])
 
 
@@ -312,5 +382,10 @@ def gusts(t):
     return 0.03 * np.sin(t / 17)
 
 
-for run in (front.solve(strip, wind=gusts), strip.solve(wind=gusts)):
-    print(strip.x[np.isfinite(run.arrival)][[0, -1]].round(2))
+runs = {
+    "trained front": front.solve(strip, wind=gusts),
+    "full model": strip.solve(wind=gusts),
+}
+for name, run in runs.items():
+    burnt = strip.x[np.isfinite(run.arrival)]
+    print(f"{name}: from {burnt[0]:.2f} to {burnt[-1]:.2f} m")

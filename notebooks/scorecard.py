@@ -40,7 +40,7 @@ n_differ = sum("DIFFERS" in verdict for verdict in verdicts)
 Markdown(
     f"Of {len(verdicts)} rows, **{n_agree} agree or hold**. In {n_lower}, our error is "
     f"lower by more than the tolerance, and {n_differ} differ otherwise. Each "
-    "difference is explained under its table."
+    "difference is explained under its table, and so is the one row that is no test."
 )
 
 # %% [markdown]

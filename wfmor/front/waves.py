@@ -1,6 +1,6 @@
 """Steady, straight fronts, and the equation of motion that is projected onto them.
 
-Chapter 15 derives what is computed here, with the same symbols. In the frame of a front of speed c,
+Chapter 15 derives what is computed here, and calls the fuel S₀. In the frame of a front of speed c,
 let ξ be the distance ahead of the point where half of the fuel f has burnt. A steady front obeys
 
     k T″ + (c - w) T′ + α (f e⁻ᵘ r(T) - γ T) = 0,    u = γ_S/c ∫_ξ^∞ r(T),    u(0) = ln 2.
