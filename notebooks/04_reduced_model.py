@@ -202,7 +202,7 @@ Markdown(
 # | $B^\top B$ | Between $E^\top$ and $E$, it gives the mass matrix. |
 # | $B^\top A_\nu V$ | Times $a$, it gives the linear term $\nu$ of $B^\top F$. |
 # | $\mathbb S^\top V$ | Times $a$, it gives both fields at the points, and so $f$ there. |
-# | $B^\top (c \otimes U (\mathbb S^\top U)^{-1})$ | Times that $f$, it gives the rest of $B^\top F$. |
+# | $B^\top (c \otimes U (\mathbb S^\top U)^{-1})$ | Times that $f$, it gives the reaction's term. |
 #
 # Nothing of the grid's size is left. We return to the grid only if we want to see the fields, by
 # evaluating $V(p)\,a$. That is called *lifting*.

@@ -127,7 +127,8 @@ Markdown(
 # the burning releases. With primes for $\partial_\xi$, two equations are left:
 #
 # $$
-# G(T, w) = \begin{bmatrix} k\,T'' + (c - w)\,T' + q - \alpha\gamma T \\ u(0) - \ln 2 \end{bmatrix} = 0 .
+# G(T, w) =
+# \begin{bmatrix} k\,T'' + (c - w)\,T' + q - \alpha\gamma T \\ u(0) - \ln 2 \end{bmatrix} = 0 .
 # $$
 #
 # Given the speed $c$ and the fuel $S_0$, the unknowns are the profile $T$ and one number, the wind
