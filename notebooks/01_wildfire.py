@@ -175,7 +175,7 @@ Markdown(
 #
 # **2.** Raise $\beta$ until the fire goes out. Does the speed fall to zero first?
 
-# %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 import warnings
 
 # No. A slow flame loses more heat than it makes, so it dies while it is still moving.

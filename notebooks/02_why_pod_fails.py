@@ -178,7 +178,7 @@ Markdown(text)
 #
 # **2.** How much of POD-DEIM's error comes from the basis alone?
 
-# %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 # Projecting the true snapshots onto the modes misses only the later singular values.
 # The rest of the simulation's error builds up in time, through the wrong speed.
 sigma = values["temperature"]

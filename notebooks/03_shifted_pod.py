@@ -194,7 +194,7 @@ Markdown(
 # **2.** Place the fronts between the grid points, and leave the paths unstraightened. What is the
 # error with one mode now?
 
-# %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 # Better paths leave less for a second mode to mend, as the first exercise explains.
 exact_paths = wfmor.preset("paper", case, modes=1, tracking="subcell", straighten=0.0)
 print(f"straightened paths:  {errors.temperature:.3%}")

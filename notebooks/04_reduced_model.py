@@ -195,7 +195,7 @@ Markdown(
 #
 # So the reduced model (4.3) reads $E^\top B^\top B\,E\,[\dot a; \dot p] = E^\top B^\top F$. A solve
 # builds $E$ as it goes, and finds all the rest in the tables. Each entry holds these small
-# matrices, of which the paper states the last two as [4.6]:
+# matrices; compare the paper's [4.6].
 #
 # | Matrix | What it is for |
 # |---|---|

@@ -404,7 +404,7 @@ Markdown(
 # **2.** The model was never told the speed of the fronts. How close is its speed to the tracked
 # one?
 
-# %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 # The last unknown is the right path. Its final value over the duration is a mean speed.
 reduced_speed = solution.y[-1, -1] / t[-1]
 print(f"reduced: {reduced_speed:.5f} m/s, tracked: {speeds[1]:.5f} m/s")

@@ -121,7 +121,7 @@ Markdown(
 #
 # **2.** The model above has seen only one $\beta$. Ask it for another. What happens?
 
-# %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 import warnings
 
 # The model solves the equations for the new β, but its modes are those of the old wave.

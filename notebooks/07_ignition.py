@@ -194,7 +194,7 @@ Markdown(
 # **2.** The paper does not give the degree of the polynomials that continue the amplitudes. How
 # does the offline error depend on it?
 
-# %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 # A constant cannot follow the amplitudes' drift. The resting modes must then mend the
 # waves too, which they are bad at.
 for degree in (0, 1, 2):

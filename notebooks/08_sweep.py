@@ -139,7 +139,7 @@ plots.slider(whole.figure, draw, SLIDER_BETAS, "β (K)")
 # **1.** How much does the speed of the front change over the sweep, and how well do the two recipes
 # know it?
 
-# %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 # Each point of a sweep records the right front's speed, in both models.
 for recipe, label in recipes.items():
     reduced = column(sweeps["ignition", recipe], "right_speed")

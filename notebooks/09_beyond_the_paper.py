@@ -425,7 +425,7 @@ refusal
 #
 # **2.** How many unknowns does each digit of accuracy cost?
 
-# %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 # Train on the same data with ever tighter tolerances, and let the search choose.
 for tolerance in (1e-2, 1e-3, 1e-4):
     model = wfmor.train(data, tolerance=tolerance)

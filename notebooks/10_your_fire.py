@@ -192,7 +192,7 @@ edge_rom
 #
 # **1.** Does the wind simply add its speed to both fronts?
 
-# %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 # Measure the right front's late speed in five winds, and fit a line to the speeds.
 winds = np.linspace(-0.03, 0.03, 5)
 start = 0.8 * DURATION

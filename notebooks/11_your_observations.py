@@ -189,7 +189,7 @@ Markdown("\n\n".join(f"> {warning.message}" for warning in caught))
 #
 # **1.** Suppose that you measured the wind. Is one front enough then?
 
-# %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 # A coefficient that is given to calibrate stays fixed, and only the others are fitted.
 known_wind = wfmor.calibrate(rom, one_side, wind=0.012)
 beta = known_wind.parameters["beta"]

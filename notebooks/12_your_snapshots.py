@@ -250,7 +250,7 @@ Markdown(
 # **2.** How exact must the paths be? Make the pulse's speed 2 % too high, then add modes to its
 # frame.
 
-# %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 wrong_paths = paths.copy()
 wrong_paths[1] *= 1.02
 for count in (1, 2, 3):

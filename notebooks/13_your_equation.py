@@ -207,9 +207,9 @@ table(remembered(RESULTS, study), columns)
 # point of its own, so they cannot be tracked.
 #
 # In such a case, give the `paths` yourself, as a function of the times and the parameters. Training
-# then finds the modes by [the iteration of chapter 12](12_your_snapshots.ipynb). The summary calls
-# this the separation `'fit'`. The paths serve only for that, and the reduced model solves for its
-# own, as always.
+# then finds the modes by [the iteration of chapter 12](12_your_snapshots.ipynb). The paths serve
+# only for that fit, which the summary calls the separation `'fit'`. The reduced model solves for
+# its own paths, as always.
 #
 # Unlike the fire's, each of these modes spans both fields. A pulse's density and velocity belong
 # together, so one mode holds the whole pulse.

@@ -322,7 +322,7 @@ Markdown(
 #
 # **1.** Is the ring as fast as a straight front?
 
-# %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 # The ring's radius follows from its area. A front on a strip is a straight one.
 start = 200
 end = 300
@@ -343,7 +343,7 @@ Markdown(
 # **2.** Start a second fire from the first one's perimeter after an hour. Does it end as the first
 # one did?
 
-# %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
+# %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 # The second fire starts an hour later, so its wind must start an hour later too.
 observed = wfmor.landscape(
     fuel_map,

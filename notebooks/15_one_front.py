@@ -67,8 +67,8 @@ right.set(title="its error")
 area_error = wfmor.relative_error(fast, full).area
 Markdown(
     f"The burnt area errs by {area_error:.2%}. The right picture shows how much later "
-    "the trained front arrives than the full model. Half of the cells are off by under "
-    f"{np.nanmedian(abs(late)):.1f} s. The error is largest where two fronts meet, "
+    "the trained front arrives than the full model. Half of the cells are off by about "
+    f"{np.nanmedian(abs(late)):.1f} s or less. The error is largest where two fronts meet, "
     "since each warms the other's fuel, and behind the end of the road. There it goes "
     f"off the colour scale, and reaches {np.nanmax(abs(late)):.0f} s."
 )

@@ -119,6 +119,15 @@ def test_a_fire_whose_beta_changes(small):
     assert off(small.solve(beta=beta, times=[400]).temperature, expected) < 1e-4
 
 
+def test_a_runs_wind_can_be_called_like_any_input(small):
+    run = small.solve(wind=lambda t: 1e-4 * t, times=[100])
+    assert run.parameters["wind"](50.0) == pytest.approx(5e-3)
+    assert run.parameters["wind"]([10, 20]) == pytest.approx([1e-3, 2e-3])
+    plane = wfmor.ignition(length=(100, 100), width=5, duration=10)
+    run = plane.solve(wind=lambda t: (0.02, 1e-3 * t))
+    assert run.parameters["wind"](5.0) == pytest.approx([0.02, 5e-3])
+
+
 def test_a_function_that_mistakes_an_array_is_called_for_each_time():
     signal = resolve_signal("c", lambda t: t / np.max([np.max(t), 0.5]), 1.0)
     np.testing.assert_allclose(signal(np.array([0.25, 0.75])), [0.5, 1])

@@ -9,6 +9,7 @@ from scipy.integrate import solve_ivp
 
 import wfmor
 from wfmor import Case, System, Term
+from wfmor.offline.advice import boundary_layer, too_large
 from wfmor.online.reduced_equations import reduced_rates
 from wfmor.studies import equations
 
@@ -138,6 +139,40 @@ def test_beta_is_found_under_known_gusts(small):
     fit = wfmor.calibrate(model, seen, noise=0.1, wind=gust)
     assert fit.parameters["beta"] == pytest.approx(551, abs=0.2)
     assert "beta" in repr(fit) and fit.forecast().fronts.shape[1] == 2
+
+
+def held_front(cells):
+    """Zeldovich's front, which leaves u = 1 behind it, and a left wall that is a parameter."""
+    terms = [Term("u", 2, 0.5), Term("u", 0, "r", source=lambda u: u * u * (1 - u))]
+    walls = {"u": ("wall", "insulated")}
+    system = System("zeldovich", ["u"], {"r": 1.0, "wall": 1.0}, terms, boundary=walls)
+    initial = {"u": lambda x: 1 / (1 + np.exp(x - 12))}
+    return Case(system, 50, initial, [0, 20, 40], ["falling"], cells=cells)
+
+
+def test_a_layer_at_a_wall_is_named_and_keeps_the_model_small():
+    with pytest.warns(wfmor.ModelWarning, match="the left wall keeps a layer in the u"):
+        model = wfmor.train(held_front(400), r=[0.7, 1.4], wall=[0.6, 1.0])
+    assert model.late[0].n_unknowns < 40
+    assert worst(model, r=0.9, wall=0.7) < 1e-2
+
+
+def test_a_slope_up_to_a_wall_is_no_layer(inflow_model):
+    terms = [
+        Term("u", 2, 0.25),
+        Term("u", 1, -0.5, lambda u: u * u),
+        Term("u", 0, 1, lambda x: 1.0),
+    ]
+    system = System("steep", ["u"], {"inflow": 3.0}, terms, boundary={"u": ("inflow", "insulated")})
+    case = Case(system, 50, [lambda x: 2 - np.tanh(x - 5)], [0, 5], ["falling"], cells=500)
+    assert boundary_layer(wfmor.TrainingData(case)) is None
+    assert too_large(inflow_model) is None
+
+
+def test_a_model_that_is_too_large_to_pay_says_so():
+    case = wfmor.ignition(cells=450, length=180, duration=200)
+    with pytest.warns(wfmor.ModelWarning, match="may be slower than the full model"):
+        wfmor.train(case, beta=[500, 600], wind=[-0.03, 0.03])
 
 
 def test_a_constant_field_takes_no_more_modes_than_it_has():

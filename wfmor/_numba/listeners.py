@@ -6,7 +6,7 @@ import sys
 
 from numba.core import event
 
-MESSAGE = "wfmor is compiling its kernels. This happens once, and takes about half a minute."
+MESSAGE = "wfmor is compiling its kernels. Each is compiled once, in up to half a minute."
 #: All of wfmor's kernels. The listeners ignore other functions.
 KERNELS: set[object] = set()
 

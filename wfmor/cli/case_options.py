@@ -56,7 +56,7 @@ def add_case(parser: Parser) -> None:
         "--times",
         nargs="+",
         metavar="T",
-        help="of the outputs (default: every second; 21 on a plane)",
+        help="of the outputs (default: every second; 21 on a plane or a landscape)",
     )
 
 

@@ -55,9 +55,6 @@ class MeasuredWind(Wind):
     source: str = "the table"
     flaws: tuple["Flaw", ...] = ()
 
-    def __call__(self, t: ArrayLike) -> FloatArray:
-        return self.at(t)
-
     def __repr__(self) -> str:
         span = "steady" if self.is_steady else f"from t = {self.t[0]:g} to {self.t[-1]:g} s"
         return f"<Wind of {self.source}, {span}, up to {self.fastest:.3g} m/s>"

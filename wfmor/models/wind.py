@@ -39,6 +39,11 @@ class Wind(Changing):
     def __repr__(self) -> str:
         return f"<Wind, {self} m/s>"
 
+    def __call__(self, t: ArrayLike) -> FloatArray:
+        """The wind at the times ``t``: a number on a strip, and a pair on a plane."""
+        velocity = self.at(t)
+        return velocity[..., 0] if velocity.shape[-1] == 1 else velocity
+
     @property
     def is_steady(self) -> bool:
         return len(self.t) == 1
@@ -78,7 +83,7 @@ WindLike = ArrayLike | Callable[[float], ArrayLike] | PathLike | Wind
 
 def changes(wind: object) -> bool:
     """Whether ``wind`` is a function, a file or a :class:`Wind`, and not a steady velocity."""
-    return callable(wind) or isinstance(wind, str | os.PathLike | Wind)
+    return callable(wind) or isinstance(wind, str | os.PathLike)
 
 
 def _velocity(name: str, value: object, dimensions: int) -> FloatArray:

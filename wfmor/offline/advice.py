@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from wfmor import checks
-from wfmor.checks import SolveError
+from wfmor.checks import BoolArray, SolveError
 from wfmor.models import diagnosis
+from wfmor.models.signals import signals_in
+from wfmor.models.trajectory import Trajectory
 from wfmor.offline.build import build
 from wfmor.offline.data import EARLY, TrainingData
 from wfmor.offline.overlapping import fitting_error
 from wfmor.offline.validation import POOR, RISE, Validation
-from wfmor.offline.whole import goes_round, layout
+from wfmor.offline.whole import goes_round, has_window
 from wfmor.online.model import ReducedModel
 from wfmor.online.recipe import Recipe
 
@@ -26,6 +28,9 @@ DECIMALS = 12
 UNEVEN = 1e-2
 #: A wall's layer is judged by the value one part in this many of the strip away from it.
 BESIDE_WALL = 50
+#: Up to there, a layer changes by this many times as much as over the next such stretch. A slope
+#: that a source causes does not level off in that way.
+LEVELS_OFF = 1.5
 #: A model with this truncation shows what the training values allow at best.
 FINE_TRUNCATION = 3e-5
 #: Paths are rounded to the nearest entry. That shows if entries are so many front widths apart.
@@ -33,6 +38,9 @@ COARSE_TABLES = 0.2
 #: Other mode counts to try, as factors. Shifted modes can mimic a shift, so fewer may do better.
 POD_FACTORS = (2, 4, 8)
 SHIFTED_FACTORS = (0.25, 0.5, 2)
+#: A step of a model with r unknowns costs a few times r², and one of the full model some tens for
+#: each value of its state. So they cost about the same where r² is this multiple of the values.
+BREAK_EVEN = 15
 #: Another count is advised if it lowers the error to this fraction.
 CLEARLY_BETTER = 0.7
 
@@ -72,15 +80,29 @@ def _uneven_field(data: TrainingData) -> str | None:
     return None
 
 
-def _boundary_layer(data: TrainingData) -> str | None:
-    """Describe a wall that holds a field at another value than the strip has beside it."""
+def _wall_layers(data: TrainingData, run: Trajectory) -> BoolArray:
+    """Whether each field (n_fields, 2) ends the ``run`` with a layer at its left and right wall."""
     case = data.case
     depth = case.cells // BESIDE_WALL
+    last = run.states[:, -1]
+    beside = last[:, [depth, -1 - depth]]
+    farther = last[:, [2 * depth, -1 - 2 * depth]]
+    held = case.system.coefficients(run.parameters, case.duration).walls.reshape(-1, 2)
+    walls = np.where(np.isnan(case.system.ends.walls), np.nan, held)
+    step = np.abs(beside - walls)
+    has_layer: BoolArray = step > UNEVEN * data.sizes[:, None]
+    if has_window(data):  # where the state may slope all the way to the wall
+        has_layer &= step > LEVELS_OFF * np.abs(farther - beside)
+    return has_layer
+
+
+def boundary_layer(data: TrainingData) -> str | None:
+    """Describe a steady wall that holds a field at another value than the strip has beside it."""
+    case = data.case
     for run in data.validation_runs:
-        beside_walls = run.states[:, -1][:, [depth, -1 - depth]]
-        held = case.system.coefficients(run.parameters, case.duration).walls.reshape(-1, 2)
-        walls = np.where(np.isnan(case.system.ends.walls), np.nan, held)
-        has_layer = np.abs(beside_walls - walls) > UNEVEN * data.sizes[:, None]
+        if not signals_in(run.parameters).keys().isdisjoint(case.system.wall_parameters):
+            continue  # what such a wall sends in travels on
+        has_layer = _wall_layers(data, run)
         if has_layer.any():
             k, end = np.argwhere(has_layer)[0].tolist()
             return (
@@ -109,12 +131,10 @@ def _moving_start(data: TrainingData) -> str | None:
 def diagnose(data: TrainingData) -> str | None:
     """Describe what keeps any number of shifted modes from fitting these runs, if anything does."""
     if not data.case.fronts:
-        return _boundary_layer(data) or _moving_start(data)
-    if layout(data) == "window":  # the state beside its walls is never level
-        return _pulled_front(data)
-    return (
-        _pulled_front(data) or _uneven_field(data) or _boundary_layer(data) or _moving_start(data)
-    )
+        return boundary_layer(data) or _moving_start(data)
+    if has_window(data):  # its tables know where the fronts are
+        return _pulled_front(data) or boundary_layer(data)
+    return _pulled_front(data) or _uneven_field(data) or boundary_layer(data) or _moving_start(data)
 
 
 def unfit_paths(data: TrainingData, recipe: Recipe, useful: float = POOR) -> str | None:
@@ -196,6 +216,19 @@ def _other_count(validation: Validation, recipe: Recipe, error: float) -> str | 
         if best and lowest < POOR:
             break
     return f"with modes={best} it errs by {lowest:.2g}" if best else None
+
+
+def too_large(model: ReducedModel) -> str | None:
+    """Describe a model with so many unknowns that it is unlikely to save time."""
+    blocks = [model.early, *model.late]
+    n_unknowns = max(block.n_unknowns for block in blocks if block is not None)
+    n_values = model.case.initial.size
+    if n_unknowns**2 <= BREAK_EVEN * n_values:
+        return None
+    return (
+        f"this model has {n_unknowns} unknowns for a state of {n_values} values, so it may be "
+        "slower than the full model; compare their times, or train with a larger tolerance"
+    )
 
 
 def remedy(validation: Validation, model: ReducedModel, error: float, searched: bool) -> str:

@@ -10,14 +10,14 @@ from wfmor.models.case import Case
 from wfmor.models.protocol import Values
 from wfmor.models.signals import signals_in
 from wfmor.models.signature import require_unchanged
-from wfmor.offline.advice import remedy
+from wfmor.offline.advice import boundary_layer, remedy, too_large
 from wfmor.offline.build import build
 from wfmor.offline.data import TrainingData
 from wfmor.offline.presets import PLAIN, preset
 from wfmor.offline.search import search
 from wfmor.offline.separation import separation_time
 from wfmor.offline.validation import POOR, Validation
-from wfmor.offline.whole import goes_round, layout, travel_together
+from wfmor.offline.whole import goes_round, has_window, layout, travel_together
 from wfmor.online.model import ReducedModel
 from wfmor.online.recipe import Recipe
 
@@ -27,6 +27,8 @@ DEFAULT_AIM = 3e-4
 #: the default aim, their models would be hardly faster than the full one.
 INPUT_AIM = 1e-3
 WINDOW_AIM = 2e-3
+#: A layer at a wall crosses the frame, and only a great many modes would get it below this error.
+LAYER_AIM = 1e-2
 #: Many of a window's modes hold smooth parts, so fewer points for each do as well.
 WINDOW_REACTION_FACTOR = 1.25
 #: The default recipe warns when it misses that aim by this factor.
@@ -81,16 +83,12 @@ def _with_switch(data: TrainingData, recipe: Recipe) -> Recipe:
     return recipe
 
 
-def _has_window(data: TrainingData) -> bool:
-    return bool(data.case.fronts) and layout(data) == "window"
-
-
 def _has_inputs(data: TrainingData) -> bool:
     return data.case.system.uses_t or any(map(signals_in, data.samples))
 
 
 def _default_aim(data: TrainingData, recipe: Recipe) -> float:
-    if recipe.separation == "split" and _has_window(data):
+    if recipe.separation == "split" and has_window(data):
         return WINDOW_AIM
     return INPUT_AIM if _has_inputs(data) else DEFAULT_AIM
 
@@ -102,9 +100,9 @@ def _default(data: TrainingData) -> Recipe:
         return recipe
     if goes_round(data) and not travel_together(data):  # then they pass through each other
         return replace(PLAIN, separation="fit")
-    if _has_window(data):
+    if has_window(data):
         recipe = replace(recipe, reaction_factor=WINDOW_REACTION_FACTOR)
-    if _has_window(data) or _has_inputs(data):  # which rule out the stiff method's long steps
+    if has_window(data) or _has_inputs(data):  # which rule out the stiff method's long steps
         recipe = replace(recipe, integrator="explicit")
     return recipe
 
@@ -184,6 +182,9 @@ def train(
     is_default = searched and recipe.separation in ("split", "fit")
     aim = _default_aim(data, recipe)
     warn_above = tolerance or (MISSED * aim if is_default else POOR)
+    if is_default and tolerance is None and has_window(data) and boundary_layer(data):
+        warn_above = aim
+        aim = LAYER_AIM
     validation = Validation(data)
     # Only POD-DEIM's matrices are large enough to gain from threads, which stall on a busy machine.
     with threadpool_limits(None if recipe.separation == "none" else 1):
@@ -196,5 +197,7 @@ def train(
             missed = f"the tolerance {tolerance:g} was not reached: " if tolerance else ""
             advice = remedy(validation, model, error, searched)
             checks.warn(f"{missed}this model errs by {error:.2g}; {advice}")
+        elif is_default and tolerance is None and (slowness := too_large(model)):
+            checks.warn(slowness)
     checked = tuple(validation.between) or data.samples
     return replace(model, error=error, checked=checked, tolerance=tolerance)

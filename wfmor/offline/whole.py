@@ -74,3 +74,7 @@ def _choose_layout(data: TrainingData) -> Layout:
 def layout(data: TrainingData) -> Layout:
     """Choose how the default recipe lays out its frames."""
     return data.keep("layout", lambda: _choose_layout(data))
+
+
+def has_window(data: TrainingData) -> bool:
+    return bool(data.case.fronts) and layout(data) == "window"

@@ -96,8 +96,8 @@ def cells_under(grid: Placement, pairs: FloatArray, is_lonlat: bool) -> IndexArr
         first, second = off_the_map[0]
         raise ValueError(
             f"the point ({first:.10g}, {second:.10g}) is off the map, which has {grid.describe()}; "
-            "give points as run.x and run.y count them, with on_map=True as the fuel map does, or "
-            "as lonlat"
+            "give points as run.x and run.y count them, or as lonlat. On a plane, on_map=True "
+            "takes the fuel map's coordinates"
         )
     cells = ((points - grid.corner) // grid.pixel).astype(np.intp)
     return np.minimum(cells, np.subtract(grid.shape, 1))  # the far edges belong to the last cells
