@@ -82,7 +82,9 @@ RELEASED_ATTRIBUTES = {
     "run": "arrival case fronts fuel parameters recipe states t temperature x",
     "reduced_run": "arrival fronts fuel parameters recipe states steps t temperature x",
     "errors": "fuel state temperature",
-    "rom": "case checked error late ranges recipe switch_time tolerance training",
+    "rom": (
+        "case checked error follows_fronts late lifted ranges recipe switch_time tolerance training"
+    ),
     "rom.late[0]": "tables.lattice.paths tables.points",
     "recipe": "early_modes modes resting_modes switch_time",
     "cut": "fronts t",
