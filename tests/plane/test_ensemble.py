@@ -145,7 +145,15 @@ def test_an_error_names_its_member(scheduler):
         ensemble_by(solve, scheduler, beta=BETAS)
 
 
-def test_ctrl_c_stops_the_members_that_run_and_starts_no_other(scheduler, tmp_path):
+@pytest.fixture
+def ctrl_c():
+    """A shell's background job ignores Ctrl-C, so the tests cannot count on Python's handler."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+def test_ctrl_c_stops_the_members_that_run_and_starts_no_other(scheduler, tmp_path, ctrl_c):
     def endless(inputs):
         mark = tmp_path / str(inputs.parameters["beta"])
         mark.write_text("running")
