@@ -32,8 +32,16 @@ CELL = 0.5
 #: The horseshoes: how far each one's wind is from the weakest strong wind to the strongest, its
 #: fuel, and the width of its spark.
 HORSESHOES = (
-    *((0.0, 1, 5), (0.0, 0.82, 8), (0.1, 0.92, 4), (0.2, 1, 8), (0.3, 0.86, 5)),
-    *((0.45, 1, 4), (0.6, 0.8, 7), (0.7, 1, 6), (0.85, 0.93, 9), (1.0, 0.97, 5)),
+    (0.0, 1, 5),
+    (0.0, 0.82, 8),
+    (0.1, 0.92, 4),
+    (0.2, 1, 8),
+    (0.3, 0.86, 5),
+    (0.45, 1, 4),
+    (0.6, 0.8, 7),
+    (0.7, 1, 6),
+    (0.85, 0.93, 9),
+    (1.0, 0.97, 5),
 )
 #: Their sparks lie here, and their wind blows at this angle in radians, along no axis of the grid.
 HORSESHOE_SPARK = (40, 85)
@@ -44,8 +52,11 @@ LONGEST = 85
 #: The fires at a corner: each one's wind as a fraction of the strongest light wind, its fuel,
 #: and how far north its break reaches.
 CORNERS = (
-    *(((0, 0), 1, 100), ((0, 0), 0.85, 110), ((0.7, -0.7), 1, 95)),
-    *(((-0.4, 0.8), 0.95, 105), ((0.9, 0.3), 0.9, 90)),
+    ((0, 0), 1, 100),
+    ((0, 0), 0.85, 110),
+    ((0.7, -0.7), 1, 95),
+    ((-0.4, 0.8), 0.95, 105),
+    ((0.9, 0.3), 0.9, 90),
 )
 #: The break lies between these x. The spark has this place and width, and burns for so long.
 BREAK_SIDES = (125, 149)

@@ -16,7 +16,7 @@ from wfmor.models.terms import Parameters
 from wfmor.plane.scales import front_width
 from wfmor.plane.solver import Patch
 from wfmor.plane.solver_kernels import LARGEST_EXPONENT
-from wfmor.plane.tiling import box_round
+from wfmor.plane.tiling import box_round, widened
 
 #: The distance between a front's points, in front widths.
 SPACING = 2.6
@@ -48,7 +48,7 @@ def _speeds(heat: FloatArray, slope: FloatArray, p: Parameters) -> FloatArray:
 def _round_the_scar(state: Patch) -> Patch:
     """Cut a patch to the cells that have burnt, and a few round them."""
     scar = box_round(state.burnt > 0.5)
-    columns, rows = (slice(max(part.start - MARGIN, 0), part.stop + MARGIN) for part in scar)
+    columns, rows = widened(scar, MARGIN)
     heat = state.heat[columns, rows]
     return Patch(state.i + columns.start, state.j + rows.start, heat, state.burnt[columns, rows])
 

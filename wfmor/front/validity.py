@@ -20,7 +20,7 @@ from wfmor.models.terms import Parameters
 from wfmor.models.wind import Wind
 from wfmor.plane.case import PlaneCase
 from wfmor.plane.scales import cooling_length, front_width, speed_scale
-from wfmor.plane.tiling import box_round
+from wfmor.plane.tiling import box_round, widened
 from wfmor.readers.placement import Window
 
 #: Fuel is rich from this fraction on, which is the thinnest that the tips are trained on, …
@@ -72,11 +72,6 @@ def _place(case: Case | PlaneCase, window: Window, is_meant: BoolArray, stride: 
     return f"({x:.4g}, {y:.4g})" if case.dimensions == 2 else f"x = {x:.4g}"
 
 
-def _widened(window: Window, margin: int) -> Window:
-    columns, rows = (slice(max(part.start - margin, 0), part.stop + margin) for part in window)
-    return columns, rows
-
-
 def _within_reach(case: Case | PlaneCase, inputs: Inputs, law: Law) -> Window:
     """The box of all cells that the fire's head could run to, if it ran in every direction."""
     p = inputs.parameters
@@ -88,7 +83,7 @@ def _within_reach(case: Case | PlaneCase, inputs: Inputs, law: Law) -> Window:
         slice(outer.start + inner.start, outer.start + inner.stop)
         for outer, inner in zip(warm, hot, strict=True)
     )
-    return _widened((columns, rows), math.ceil(distance / case.dx))
+    return widened((columns, rows), math.ceil(distance / case.dx))
 
 
 def _any_in_blocks(is_marked: BoolArray, size: int) -> BoolArray:
@@ -112,7 +107,7 @@ def _check_widths(case: Case | PlaneCase, inputs: Inputs, window: Window) -> Non
     size = max(int(BLOCK * front_width(inputs.parameters) / case.dx), 1)
     length = cooling_length(inputs.parameters, inputs.wind.fastest)
     # A patch that the window cuts off would look narrow, so its surroundings are looked at too.
-    wider = _widened(window, math.ceil(PASSAGE * length / case.dx))
+    wider = widened(window, math.ceil(PASSAGE * length / case.dx))
     is_bare = _fuel_of(case)[wider] <= 0
     bare = _any_in_blocks(is_bare, size)
     fuel = _any_in_blocks(~is_bare, size)

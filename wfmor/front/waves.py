@@ -140,8 +140,8 @@ class Projection:
         in_heat = more_heat - self.equations.release * more_depth
         return np.append(in_heat, more_depth[self.frame.middle])
 
-    def _response(self, more_heat: FloatArray, more_depth: FloatArray) -> tuple[float, float]:
-        """For a parameter μ that changes the equations so, return ∂W/∂μ and its inertia.
+    def _inertia(self, more_heat: FloatArray, more_depth: FloatArray) -> float:
+        """Return the inertia of a parameter μ that changes the equations so.
 
         While μ changes at unit rate, the front must gain the heat ∂T/∂μ and the depth ∂u/∂μ each
         second. The inertia is the wind that pays for both.
@@ -152,8 +152,7 @@ class Projection:
         # These two are the chapter's T_μ and d, and their residual is its e_μ.
         stored_heat = np.pad(heat_change[1:-1], 1)  # the boundary conditions store none
         lagging_depth = -self.frame.integral @ depth_change / self.c
-        inertia = -self.adjoint @ self._residual(-stored_heat, lagging_depth)
-        return change[-1], inertia
+        return float(-self.adjoint @ self._residual(-stored_heat, lagging_depth))
 
     def _centre(self, more_heat: FloatArray) -> float:
         """The mean ξ at which a source of heat acts on the front."""
@@ -164,8 +163,8 @@ class Projection:
         by_speed = -self.equations.jacobian[:-1, -1]  # T′, since c enters as -w does
         by_fuel = self.equations.release / fuel
         depth = self.equations.depth
-        _, inertia = self._response(by_speed, -depth / self.c)
-        _, fuel_inertia = self._response(by_fuel, np.zeros_like(depth))
+        inertia = self._inertia(by_speed, -depth / self.c)
+        fuel_inertia = self._inertia(by_fuel, np.zeros_like(depth))
         return Terms(
             wind=wind,
             inertia=inertia,

@@ -4,7 +4,7 @@ from wfmor.models.shifts import Shift
 from wfmor.offline.coupled import coupled_block
 from wfmor.offline.cut import Cut
 from wfmor.offline.data import TrainingData
-from wfmor.offline.overlapping import fitted_frames
+from wfmor.offline.overlapping import fitted_frames, fitted_shift
 from wfmor.offline.pod_deim import early_tracker, pod_block
 from wfmor.offline.split import piece_shift
 from wfmor.offline.split_blocks import split_blocks
@@ -12,6 +12,14 @@ from wfmor.online.block import Block
 from wfmor.online.frames import ShiftedBasis
 from wfmor.online.model import ReducedModel
 from wfmor.online.recipe import Recipe
+
+
+def _shift(data: TrainingData, recipe: Recipe) -> Shift:
+    if recipe.separation == "fit":
+        return fitted_shift(data, recipe)
+    if recipe.separation == "split":
+        return piece_shift(data, recipe)
+    return Shift(data.case.dx, "constant", recipe.degree)
 
 
 def _late_blocks(
@@ -33,10 +41,7 @@ def _late_blocks(
 def build(data: TrainingData, recipe: Recipe) -> ReducedModel:
     """Build the model that a recipe with known mode counts or truncation describes."""
     case = data.case
-    goes_round = recipe.separation == "fit" and case.system.ends.periodic
-    shift = Shift(case.dx, "periodic" if goes_round else "constant", recipe.degree)
-    if recipe.separation == "split":
-        shift = piece_shift(data, recipe)
+    shift = _shift(data, recipe)
     is_plain = recipe.separation == "none"
     switch = case.duration if is_plain else float(recipe.switch_time or 0.0)
     early = pod_block(data, recipe, switch) if switch > 0 else None

@@ -76,9 +76,12 @@ def _chosen(n_runs: int, state_size: int) -> IndexArray:
 
 
 def _snapshots(data: TrainingData) -> TrainingSnapshots:
-    t = np.linspace(0, data.case.duration, SNAPSHOTS)
-    runs = data.keep("even", lambda: data.solve(t, "snapshots"))
-    return TrainingSnapshots(runs, _paths(data, runs), _chosen(len(runs), data.case.initial.size))
+    def compute() -> TrainingSnapshots:
+        runs = data.solve(np.linspace(0, data.case.duration, SNAPSHOTS), "snapshots")
+        chosen = _chosen(len(runs), data.case.initial.size)
+        return TrainingSnapshots(runs, _paths(data, runs), chosen)
+
+    return data.keep("even", compute)
 
 
 def _values(data: TrainingData, runs: list[Trajectory], function: int | None) -> FloatArray:
@@ -140,11 +143,15 @@ def _reaction_modes(data: TrainingData, count: int, shift: Shift) -> list[FloatA
     return [merged([modes[:, 0] for modes in of_frame]) for of_frame in by_frame]
 
 
+def fitted_shift(data: TrainingData, recipe: Recipe) -> Shift:
+    """The shift that moves fitted frames: round the strip, if that is periodic."""
+    boundary = "periodic" if data.case.system.ends.periodic else "constant"
+    return Shift(data.case.dx, boundary, recipe.degree)
+
+
 def fitting_error(data: TrainingData, recipe: Recipe) -> float:
     """The fraction of the snapshots that the frames miss. A model of them hardly errs by less."""
-    case = data.case
-    boundary = "periodic" if case.system.ends.periodic else "constant"
-    return _fit(data, STATE, recipe.modes or 1, Shift(case.dx, boundary, recipe.degree)).error
+    return _fit(data, STATE, recipe.modes or 1, fitted_shift(data, recipe)).error
 
 
 def fitted_frames(

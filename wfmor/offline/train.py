@@ -87,10 +87,21 @@ def _has_inputs(data: TrainingData) -> bool:
     return data.case.system.uses_t or any(map(signals_in, data.samples))
 
 
-def _default_aim(data: TrainingData, recipe: Recipe) -> float:
+def _aim_and_limit(
+    data: TrainingData, recipe: Recipe, tolerance: float | None, is_default: bool
+) -> tuple[float, float]:
+    """Return the error that a search aims for, and the one above which training warns."""
+    if tolerance is not None:
+        return tolerance, tolerance
     if recipe.separation == "split" and has_window(data):
-        return WINDOW_AIM
-    return INPUT_AIM if _has_inputs(data) else DEFAULT_AIM
+        aim = WINDOW_AIM
+    else:
+        aim = INPUT_AIM if _has_inputs(data) else DEFAULT_AIM
+    if not is_default:
+        return aim, POOR
+    if has_window(data) and boundary_layer(data):
+        return LAYER_AIM, aim
+    return aim, MISSED * aim
 
 
 def _default(data: TrainingData) -> Recipe:
@@ -180,16 +191,12 @@ def train(
 
     searched = not _fixes_its_size(recipe)
     is_default = searched and recipe.separation in ("split", "fit")
-    aim = _default_aim(data, recipe)
-    warn_above = tolerance or (MISSED * aim if is_default else POOR)
-    if is_default and tolerance is None and has_window(data) and boundary_layer(data):
-        warn_above = aim
-        aim = LAYER_AIM
+    aim, warn_above = _aim_and_limit(data, recipe, tolerance, is_default)
     validation = Validation(data)
     # Only POD-DEIM's matrices are large enough to gain from threads, which stall on a busy machine.
     with threadpool_limits(None if recipe.separation == "none" else 1):
         if searched:
-            model, error = search(validation, recipe, tolerance or aim)
+            model, error = search(validation, recipe, aim)
         else:
             model = build(data, recipe)
             error = validation.measure(model)

@@ -58,6 +58,12 @@ def box_round(is_inside: BoolArray) -> tuple[slice, slice]:
     return slice(west, east + 1), slice(south, north + 1)
 
 
+def widened(box: tuple[slice, slice], margin: int) -> tuple[slice, slice]:
+    """Add a ``margin`` of cells all round a ``box``, but none before the first."""
+    columns, rows = (slice(max(part.start - margin, 0), part.stop + margin) for part in box)
+    return columns, rows
+
+
 def larger_of(first: Tiled, second: Tiled) -> Tiled:
     """The larger of two fields that are nowhere negative, in each cell."""
     keys = distinct(np.concatenate([first.keys, second.keys]))

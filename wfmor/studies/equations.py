@@ -15,6 +15,10 @@ from wfmor.models.wind import WindLike
 
 #: The values of each problem's parameter to train on.
 BURGERS_TRAINING = (0.003, 0.004, 0.006)
+INFLOW_TRAINING = (4.25, 4.875, 5.5)
+MU_TRAINING = (0.015, 0.0225, 0.03)
+RING_SPEED_TRAINING = (0.8, 1.2)
+RING_WIDTH_TRAINING = (0.02, 0.03, 0.04)
 NAGUMO_TRAINING = (0.15, 0.25, 0.35)
 FITZHUGH_NAGUMO_TRAINING = (0.04, 0.045, 0.05, 0.055, 0.06)
 FLAME_TRAINING = (16, 20, 24)
@@ -62,7 +66,9 @@ def changing_inflow() -> Problem:
     system = System("burgers with an inflow", ["u"], {"inflow": 1.0}, terms, boundary=walls)
 
     def shock(x: FloatArray) -> FloatArray:
-        return 0.5 - 0.5 * np.tanh((x - 0.2) / 0.016)
+        middle = 0.2
+        width = 0.016  # four times the viscosity, which makes it the steady shock
+        return 0.5 - 0.5 * np.tanh((x - middle) / width)
 
     case = Case(system, 1.0, {"u": shock}, np.linspace(0, 1.2, SNAPSHOTS), ["falling"], cells=1000)
     return Problem(case, {"inflow": [partial(sine, 1.0, *wave) for wave in INFLOW_WAVES]})
@@ -75,16 +81,16 @@ def rewienski() -> Problem:
     """
     viscosity = Term("u", 2, 0.25)
     flux = Term("u", 1, -0.5, source=lambda u: u * u)
-    heating = Term("u", 0, 0.02, source=lambda x, mu: np.exp(mu * x))
+    source = Term("u", 0, 0.02, source=lambda x, mu: np.exp(mu * x))
     walls = {"u": ("inflow", "insulated")}
     defaults = {"inflow": 5.0, "mu": 0.02}
-    system = System("rewienski", ["u"], defaults, [viscosity, flux, heating], boundary=walls)
+    system = System("rewienski", ["u"], defaults, [viscosity, flux, source], boundary=walls)
 
     def step(x: FloatArray, inflow: float) -> FloatArray:
         return 1 + (inflow - 1) * (1 - np.tanh(2 * (x - 5))) / 2
 
     case = Case(system, 100, {"u": step}, np.linspace(0, 20, SNAPSHOTS), ["falling"], cells=1000)
-    return Problem(case, {"inflow": [4.25, 4.875, 5.5], "mu": [0.015, 0.0225, 0.03]})
+    return Problem(case, {"inflow": list(INFLOW_TRAINING), "mu": list(MU_TRAINING)})
 
 
 def ring() -> Problem:
@@ -99,7 +105,7 @@ def ring() -> Problem:
         return np.exp(-0.5 * ((x - 0.5) / width) ** 2)
 
     case = Case(system, 1.0, {"u": pulse}, np.linspace(0, 5, SNAPSHOTS), ["falling"], cells=500)
-    return Problem(case, {"c": [0.8, 1.2], "width": [0.02, 0.03, 0.04]})
+    return Problem(case, {"c": list(RING_SPEED_TRAINING), "width": list(RING_WIDTH_TRAINING)})
 
 
 def gusty_ignition() -> Problem:

@@ -28,6 +28,8 @@ EAST = np.arange(0.0, SIDE, CELL)[:, None] - SIDE / 2
 NORTH = EAST.T
 #: Uneven fuel is smoothed noise on a coarser grid, with cells of this side.
 NOISE_CELL = 4
+#: Fuel is rich from this fraction on.
+RICH = 0.8
 #: The fractions of fuel from which a map of classes is drawn.
 CLASSES = (0.0, 0.3, 0.55, 0.7, 0.8, 0.9, 1.0, 1.0, 1.0)
 #: The ranges of a light wind, and of one that blows out the back of a fire.
@@ -41,6 +43,10 @@ SPEED_PER_WIND = 1.15
 #: A wind that changes is given at so many times, over this long.
 WIND_SAMPLES = 401
 LONGEST = 2000
+#: Its lulls, as fractions of its speed, and its turning in degrees a second are ten to a power in
+#: these ranges. So they run from hardly any change to a drastic one.
+LULL_EXPONENTS = (-1.5, 0.2)
+TURN_EXPONENTS = (-2.5, -0.3)
 #: The other coefficients, for each of which a front is trained.
 OTHER_COEFFICIENTS: tuple[Parameters, ...] = (
     {"heat_loss": 2e-5},
@@ -82,10 +88,11 @@ def _rich(random: Generator) -> FloatArray:
     """Rich fuel: even, smooth, or in classes."""
     form = random.choice(["even", "smooth", "classes"])
     if form == "even":
-        return np.full((EAST.size, NORTH.size), min(random.uniform(0.8, 1.1), 1))
+        fraction = min(random.uniform(RICH, 1.1), 1)  # so a third of them are whole
+        return np.full((EAST.size, NORTH.size), fraction)
     if form == "smooth":
-        return _uneven(random, thinnest=0.8)
-    return _classes(random, [fraction for fraction in CLASSES if fraction >= 0.8])
+        return _uneven(random, thinnest=RICH)
+    return _classes(random, [fraction for fraction in CLASSES if fraction >= RICH])
 
 
 def _classes(random: Generator, fractions: list[float]) -> FloatArray:
@@ -120,9 +127,12 @@ def _changing(random: Generator, speeds: tuple[float, float]) -> Wind:
     change = random.choice(["gusts", "turns", "reverses"])
     if change == "gusts":
         gusts = gaussian_filter(random.standard_normal(len(t)), random.uniform(0.5, 8))
-        strength -= 10 ** random.uniform(-1.5, 0.2) * (gusts.max() - gusts) / np.ptp(gusts)
+        deepest_lull = 10 ** random.uniform(*LULL_EXPONENTS)
+        strength -= deepest_lull * (gusts.max() - gusts) / np.ptp(gusts)
     elif change == "turns":
-        degrees += random.choice([-1, 1]) * 10 ** random.uniform(-2.5, -0.3) * t
+        side = random.choice([-1, 1])
+        degrees_a_second = 10 ** random.uniform(*TURN_EXPONENTS)
+        degrees += side * degrees_a_second * t
     else:
         strength = np.clip((random.uniform(80, 300) - t) / random.uniform(5, 100), -1, 1)
     directions = np.column_stack([cosdg(degrees), sindg(degrees)])
