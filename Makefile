@@ -5,7 +5,7 @@ READY := .venv/.ready
 RESULTS := notebooks/wfmor-results
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test lab lint sweep test-book test-install sync pins clean
+.PHONY: book test lab lint sweep test-book test-install test-slow sync pins clean
 
 book: $(READY)
 	$(BIN)/python book/build.py
@@ -38,6 +38,10 @@ test-book: $(READY)
 
 test-install: $(READY)
 	$(BIN)/pytest -m install
+
+# The long random trials, which print what they measure.
+test-slow: $(READY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m slow --capture no
 
 # Updates the older half of each notebook pair, and removes outputs.
 sync: $(READY)

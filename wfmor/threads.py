@@ -4,11 +4,13 @@ import math
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager, suppress
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed, wait
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 from wfmor import checks
 
@@ -21,6 +23,8 @@ LEAST_RESIDENT = 4
 CONTROL_GROUPS = Path("/sys/fs/cgroup")
 #: … and this file lists the groups that the process belongs to.
 OWN_GROUPS = Path("/proc/self/cgroup")
+#: On Windows, Ctrl-C is seen only between two waits, so none is longer than so many seconds.
+LONGEST_WAIT = 0.1
 
 #: On a thread of a pool, ``abandoned`` is the event that tells it to give up.
 _this_thread = threading.local()
@@ -93,7 +97,7 @@ def _submit(
 
 @contextmanager
 def _started(
-    function: Callable[[Item], Result], items: Iterable[Item], workers: int, wait: bool
+    function: Callable[[Item], Result], items: Iterable[Item], workers: int, join: bool
 ) -> Iterator[list[Future[Result]]]:
     """Queue a call for each item. An error or Ctrl-C abandons those that have not ended."""
     abandoned = threading.Event()
@@ -106,14 +110,14 @@ def _started(
         yield [_submit(pool, function, item) for item in items]
     finally:
         abandoned.set()
-        pool.shutdown(wait=wait, cancel_futures=True)
+        pool.shutdown(wait=join, cancel_futures=True)
 
 
 def in_order(
     function: Callable[[Item], Result], items: Iterable[Item], workers: int
 ) -> Iterator[Result]:
     """Yield ``function(item)`` for each item in turn, computed on ``workers`` threads."""
-    with _started(function, items, workers, wait=True) as futures:
+    with _started(function, items, workers, join=True) as futures:
         for future in futures:
             yield future.result()
 
@@ -125,10 +129,45 @@ def as_finished(
 
     This is for long calls, so an interruption does not wait for those that are running.
     """
-    with _started(function, items, workers, wait=False) as futures:
+    with _started(function, items, workers, join=False) as futures:
         index = {future: i for i, future in enumerate(futures)}
         for future in as_completed(futures):
             yield index[future], future.result()
+
+
+def aside(function: Callable[[], Result]) -> Result:
+    """Make a call that Ctrl-C cannot stop safely, or not soon, and wait for it where Ctrl-C can.
+
+    The call runs on a thread of its own. If the waiting is interrupted, it goes on to its end.
+    """
+    main = threading.main_thread()
+    if threading.current_thread() is not main or not main.is_alive():
+        return function()
+    future: Future[Result] = Future()
+
+    def call() -> None:
+        _this_thread.is_aside = True
+        try:
+            future.set_result(function())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=call).start()
+    while not wait([future], LONGEST_WAIT).done:
+        pass
+    return future.result()
+
+
+def exit_if_left_aside() -> None:
+    """End a call that was put :func:`aside`, if only that call keeps Python from ending."""
+    if getattr(_this_thread, "is_aside", False) and not threading.main_thread().is_alive():
+        raise SystemExit
+
+
+def blas_threads(count: int | None) -> AbstractContextManager[object]:
+    """Limit the threads of NumPy's and SciPy's linear algebra. ``None`` leaves them as they are."""
+    libraries = aside(ThreadpoolController)  # its search would drop a Ctrl-C
+    return libraries.limit(limits=count)
 
 
 @cache

@@ -9,11 +9,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
 from wfmor._numba.fingerprint import digest, fingerprint
 from wfmor._numba.linking import LinkOnlyCompiler, ignore_constants
 from wfmor._numba.listeners import KERNELS
+from wfmor.threads import aside
 
 Function = TypeVar("Function", bound=Callable[..., object])
 Number = TypeVar("Number", bound=np.generic)
@@ -44,12 +46,31 @@ def cached(decorator: Callable[..., Any], function: Function, **options: object)
         return decorator(error_model="numpy", **options)(function)
 
 
+def _compile_aside(dispatcher: Any) -> None:
+    """Keep Ctrl-C out of numba's compiler, which may drop it, or be left half set up."""
+    compile_here = dispatcher.compile
+
+    def compile_for(signature: object) -> object:
+        if global_compiler_lock.is_locked():  # by this thread, for which another would wait
+            return compile_here(signature)
+        return aside(lambda: compile_here(signature))
+
+    dispatcher.compile = compile_for
+
+
 def kernel(function: Function) -> Function:
-    """Compile ``function`` on first use, and let it run without the GIL."""
+    """Compile ``function`` on first use, and let it run without the GIL.
+
+    It may return only numbers, or plain tuples of them, and writes all else into its arguments.
+    To return an array or a named tuple, numba looks up its class by running Python code. A Ctrl-C
+    that came during the kernel is raised there, and numba goes on without the class, and crashes.
+    """
     compiled = cached(
         numba.njit, function, fastmath=FASTMATH, nogil=True, _nrt=True, no_cfunc_wrapper=True
     )
     KERNELS.add(compiled)
+    if not INTERPRETED:
+        _compile_aside(compiled)
     return compiled
 
 

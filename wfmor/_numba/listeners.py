@@ -1,10 +1,12 @@
-"""What happens while a kernel is compiled: a notice, and a pause of the garbage collector."""
+"""What happens while a kernel is compiled: a notice, a pause of the collector, an early end."""
 
 import gc
 import os
 import sys
 
 from numba.core import event
+
+from wfmor.threads import exit_if_left_aside
 
 MESSAGE = "wfmor is compiling its kernels. Each is compiled once, in up to half a minute."
 #: All of wfmor's kernels. The listeners ignore other functions.
@@ -56,5 +58,16 @@ class CollectorPause(event.Listener):
             gc.enable()
 
 
+class EarlyExit(event.Listener):
+    """After Ctrl-C, the compiling goes on. But a program that ends need not wait for all of it."""
+
+    def on_start(self, started: event.Event) -> None:
+        exit_if_left_aside()
+
+    def on_end(self, ended: event.Event) -> None:
+        """The next pass will look again."""
+
+
+event.register("numba:run_pass", EarlyExit())
 event.register("numba:compile", CompileNotice())
 event.register("numba:compile", CollectorPause())

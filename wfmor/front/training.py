@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
 from wfmor import checks
 from wfmor.checks import FloatArray
@@ -14,6 +13,7 @@ from wfmor.front.tips import train_tips
 from wfmor.models.wildfire import WILDFIRE
 from wfmor.plane.scales import speed_scale
 from wfmor.progress import progress_bar
+from wfmor.threads import blas_threads
 
 #: One front covers at most this factor in β, and winds up to this multiple of ``speed_scale``.
 WIDEST_BETAS = 1.5
@@ -69,7 +69,7 @@ def train_front(
         )
 
     bar = progress_bar("front", 2, "part", bool(progress))
-    with bar, threadpool_limits(1):  # its matrices are too small for more threads
+    with bar, blas_threads(1):  # its matrices are too small for more threads
         family = train_family(p, _lattice_of_betas(low, high), fastest)
         bar.update()
         tips, error = train_tips(family, p, fastest)

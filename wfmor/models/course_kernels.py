@@ -46,16 +46,27 @@ def set_time(course: Course, time: float) -> None:
 
 
 @kernel
-def weighted_sums(
-    address: int, points: FloatArray, mu: FloatArray, weights: FloatArray, t: FloatArray
-) -> FloatArray:
-    """At each time ``t``, add up the pointwise functions at some ``points``, with ``weights``."""
+def _add_weighted(
+    address: int,
+    points: FloatArray,
+    mu: FloatArray,
+    weights: FloatArray,
+    t: FloatArray,
+    sums: FloatArray,
+) -> None:
     f = np.empty(len(weights))
-    sums = np.zeros((len(t), 1))
     for i, time in enumerate(t):
         mu[-1] = time
         evaluate_functions(address, points, points.shape[1], mu, f)
         for j, weight in enumerate(weights):
             if is_finite(f[j]):
                 sums[i, 0] += weight * f[j]
+
+
+def weighted_sums(
+    address: int, points: FloatArray, mu: FloatArray, weights: FloatArray, t: FloatArray
+) -> FloatArray:
+    """At each time ``t``, add up the pointwise functions at some ``points``, with ``weights``."""
+    sums = np.zeros((len(t), 1))
+    _add_weighted(address, points, mu, weights, t, sums)
     return sums

@@ -13,6 +13,7 @@ from wfmor._numba.callbacks import Callback, compile_callback
 from wfmor._numba.fingerprint import digest, fingerprint, outside_values
 from wfmor.checks import FloatArray
 from wfmor.models.terms import PointwiseFunction
+from wfmor.threads import aside
 
 #: ``loop(z, stride, n, mu, out)``, as ``wfmor._numba.callbacks`` describes it.
 Loop = Callable[[FloatArray, int, int, FloatArray, FloatArray], None]
@@ -42,7 +43,7 @@ class TunedReaction:
 
     @cached_property
     def compiled(self) -> Callback:
-        return compile_callback(self.loop, built_in=True)
+        return aside(lambda: compile_callback(self.loop, built_in=True))
 
 
 def _plain(function: PointwiseFunction) -> PointwiseFunction:
@@ -111,6 +112,16 @@ def _with_row(
     return loop
 
 
+def _compile_loop(
+    functions: Sequence[PointwiseFunction], names: Sequence[str], n_rows: int, what: str
+) -> Callback:
+    loop: Loop = _no_rows
+    for row, function in enumerate(functions):
+        slots = [names.index(name) for name in argument_names(function)]
+        loop = _with_row(loop, row, _compile_for_numbers(function, what), slots, n_rows)
+    return compile_callback(loop)
+
+
 def compile_functions(
     functions: Sequence[PointwiseFunction], names: Sequence[str], n_rows: int, what: str
 ) -> Callback:
@@ -118,11 +129,8 @@ def compile_functions(
     functions = [_plain(function) for function in functions]
     key = digest([fingerprint(function) for function in functions], names, n_rows)
     if key not in _COMPILED:
-        loop: Loop = _no_rows
-        for row, function in enumerate(functions):
-            slots = [names.index(name) for name in argument_names(function)]
-            loop = _with_row(loop, row, _compile_for_numbers(function, what), slots, n_rows)
-        _COMPILED[key] = compile_callback(loop)
+        compiled = aside(lambda: _compile_loop(functions, names, n_rows, what))
+        _COMPILED.setdefault(key, compiled)  # another thread may have been quicker
     return _COMPILED[key]
 
 

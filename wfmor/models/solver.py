@@ -1,5 +1,7 @@
 """Running the compiled full model: its inputs and memory, its progress, and why it may stop."""
 
+import math
+
 import numpy as np
 from tqdm import tqdm
 
@@ -14,6 +16,7 @@ from wfmor.models.system import Coefficients, System
 from wfmor.models.tableau import STAGES
 from wfmor.models.terms import Ends, Parameters
 from wfmor.models.tracking_kernels import FrontLog, TrackerState, empty_log
+from wfmor.threads import stop_if_abandoned
 
 #: The local error allowed in each step, as a fraction of the field's range.
 TOLERANCE = 3e-6
@@ -21,8 +24,10 @@ TOLERANCE = 3e-6
 MAX_STEPS = 1_000_000
 #: A rough start may take this many steps, before the run is judged by its pace.
 STEPS_FOR_START = 20_000
-#: Between calls of the kernel, Python sees Ctrl-C and draws the progress bar.
+#: Between calls of the kernel, Python sees Ctrl-C and draws the progress bar. So one call takes at
+#: most so many steps, which update at most so many values, in about a tenth of a second.
 STEPS_PER_CALL = 1000
+VALUES_PER_CALL = 6_000_000
 #: The first step, as a fraction of the duration. Steps grow fivefold, so a small one costs little.
 FIRST_STEP = 1e-5
 #: A solution blows up if it grows by this factor.
@@ -249,10 +254,12 @@ def integrate(
     clock = Clock(t=float(start), step=float(FIRST_STEP * duration), n_written=0, low=0)
 
     n_corners = len(equations.course.corners)
+    n_steps = min(STEPS_PER_CALL, math.ceil(VALUES_PER_CALL / z.size))
     logs = []
     with tqdm(total=len(times), disable=not progress, desc="full model", unit="output") as bar:
         while True:
-            log = empty_log(STEPS_PER_CALL, n_fronts, len(z))
+            stop_if_abandoned()
+            log = empty_log(n_steps, n_fronts, len(z))
             clock, n_accepted = advance(equations, work, z, clock, tolerance, tracker, log, outputs)
             logs.append([column[:n_accepted] for column in log])
             bar.update(clock.n_written - bar.n)
@@ -260,7 +267,7 @@ def integrate(
                 break
             fraction_done = (clock.t - start) / duration
             allowed = STEPS_FOR_START + clock.n_written + n_corners + MAX_STEPS * fraction_done
-            if len(logs) * STEPS_PER_CALL > allowed or clock.step < SMALLEST_STEP * times[-1]:
+            if len(logs) * n_steps > allowed or clock.step < SMALLEST_STEP * times[-1]:
                 raise _collapse(system, parameters, initial, dx, work, clock)
     columns = [np.concatenate(parts) for parts in zip(*logs, strict=True)]
     return outputs, FrontLog(*columns)

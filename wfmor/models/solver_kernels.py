@@ -168,7 +168,7 @@ def _write_output(z: FloatArray, cells: FloatArray, outputs: Outputs, index: int
 
 
 @kernel
-def advance(
+def _advance(
     equations: FullEquations,
     work: StepArrays,
     z: FloatArray,
@@ -177,15 +177,14 @@ def advance(
     tracker: TrackerState,
     log: FrontLog,
     outputs: Outputs,
-) -> tuple[Clock, int]:
-    """Try as many steps as the ``log`` has rows; return the clock, and how many were accepted."""
+) -> tuple[tuple[float, float, int, int], int]:
     t, h, n_written, low = clock
     n = z.shape[1]
     diffusion = equations.strongest_diffusion
     longest = n * n / (GAMMA * diffusion + NO_DIFFUSION)  # keeps the ghost cells below 37 n
     n_accepted = 0
     factored_size = 0.0
-    error = 0.0
+    error = np.inf  # the last call may have ended with a failed step
     for _ in range(len(log.t)):
         if n_written == len(outputs.times) or h < SMALLEST_STEP * outputs.times[-1]:
             break
@@ -217,4 +216,19 @@ def advance(
         if n_steps == 1:
             _write_output(z, tracker.cells, outputs, n_written)
             n_written += 1
-    return Clock(t, h, n_written, low), n_accepted
+    return (t, h, n_written, low), n_accepted
+
+
+def advance(
+    equations: FullEquations,
+    work: StepArrays,
+    z: FloatArray,
+    clock: Clock,
+    tolerance: float,
+    tracker: TrackerState,
+    log: FrontLog,
+    outputs: Outputs,
+) -> tuple[Clock, int]:
+    """Try as many steps as the ``log`` has rows; return the clock, and how many were accepted."""
+    numbers, n_accepted = _advance(equations, work, z, clock, tolerance, tracker, log, outputs)
+    return Clock(*numbers), n_accepted

@@ -249,14 +249,18 @@ def write_log(z: FloatArray, t: float, tracker: TrackerState, log: FrontLog, row
 
 
 @kernel
-def track(rows: FloatArray, tracker: TrackerState) -> FloatArray:
-    """Follow the fronts through ``rows`` (n_t, n_x); return their cells (n_fronts, n_t)."""
-    cells = np.empty((len(tracker.signs), len(rows)))
+def _track(rows: FloatArray, tracker: TrackerState, cells: FloatArray) -> None:
     was_steepest = np.ones(len(tracker.signs))
     for i in range(len(rows)):
         catch_up(rows[i], tracker, was_steepest)
         for j, cell in enumerate(tracker.cells):
             cells[j, i] = cell
+
+
+def track(rows: FloatArray, tracker: TrackerState) -> FloatArray:
+    """Follow the fronts through ``rows`` (n_t, n_x); return their cells (n_fronts, n_t)."""
+    cells = np.empty((len(tracker.signs), len(rows)))
+    _track(rows, tracker, cells)
     return cells
 
 

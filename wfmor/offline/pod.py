@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from wfmor import checks
 from wfmor.checks import FloatArray
+from wfmor.threads import aside
 
 #: Singular values below this fraction of the largest are the round-off of doubles.
 ROUND_OFF = 1e-14
@@ -71,7 +72,8 @@ def leading_modes(rows: FloatArray, modes: int | None = None) -> Spectrum:
         if SKETCH_PAYS * (modes + spare) < min(matrix.shape):
             passes = PASSES if spare == OVERSAMPLING else PASSES_IF_WIDE
             matrix = _sketch(matrix, modes + spare, passes)
-    _, values, vectors = la.svd(matrix, full_matrices=False, check_finite=False)
+    # This may take seconds. NumPy's SVD, unlike SciPy's, lets Python see Ctrl-C meanwhile.
+    _, values, vectors = aside(lambda: np.linalg.svd(matrix, full_matrices=False))
     values = values[values > ROUND_OFF * values[0]][:modes]
 
     basis = np.zeros((len(values), rows.shape[1]))
@@ -138,7 +140,7 @@ def pod(snapshots: ArrayLike, modes: int | None = None) -> tuple[FloatArray, Flo
 
 def pod_errors(snapshots: FloatArray) -> FloatArray:
     """The relative error of POD with 0, 1, 2, … modes, up to all of them."""
-    values = la.svdvals(snapshots)
+    values = aside(lambda: np.linalg.svdvals(snapshots))
     smallest_first = np.append(0, values[::-1] / values[0])
     missed = np.sqrt(np.cumsum(smallest_first**2))[::-1]
     return missed / missed[0]

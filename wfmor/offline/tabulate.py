@@ -19,7 +19,6 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg as la
 import scipy.sparse as sp
-from threadpoolctl import threadpool_limits
 
 from wfmor import checks
 from wfmor.checks import FloatArray, IndexArray, SolveError
@@ -28,6 +27,7 @@ from wfmor.offline.deim import PointChoice, interpolation, qdeim_points
 from wfmor.online.frames import ShiftedBasis
 from wfmor.online.tables import Lattice, Tables
 from wfmor.progress import progress_over
+from wfmor.threads import blas_threads
 
 #: Modes of length one are dependent if their Gram matrix has an eigenvalue below this.
 DEPENDENT = 1e-13
@@ -213,7 +213,7 @@ def fill_tables(
     all_paths = lattice.paths
     has_many = len(all_paths) > 1
     bar = progress_over(all_paths, "tables", "entry", progress if has_many else False)
-    with threadpool_limits(1) if has_many else nullcontext():  # small products gain no speed
+    with blas_threads(1) if has_many else nullcontext():  # small products gain no speed
         for i, paths in enumerate(bar):
             entry = entry_at(paths)
             if i == 0:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from wfmor import checks
 from wfmor.models.case import Case
@@ -20,6 +19,7 @@ from wfmor.offline.validation import POOR, Validation
 from wfmor.offline.whole import goes_round, has_window, layout, travel_together
 from wfmor.online.model import ReducedModel
 from wfmor.online.recipe import Recipe
+from wfmor.threads import blas_threads
 
 #: The error that training aims for when it is given neither a tolerance nor mode counts.
 DEFAULT_AIM = 3e-4
@@ -194,7 +194,7 @@ def train(
     aim, warn_above = _aim_and_limit(data, recipe, tolerance, is_default)
     validation = Validation(data)
     # Only POD-DEIM's matrices are large enough to gain from threads, which stall on a busy machine.
-    with threadpool_limits(None if recipe.separation == "none" else 1):
+    with blas_threads(None if recipe.separation == "none" else 1):
         if searched:
             model, error = search(validation, recipe, aim)
         else:

@@ -1,16 +1,25 @@
 """A block: frames whose amplitudes and paths form one system of differential equations."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from wfmor.checks import FloatArray, IndexArray
-from wfmor.online.equation_kernels import Member, PackedTables
+from wfmor.online.equation_kernels import PAUSED, Member, PackedTables
 from wfmor.online.frames import Frame, mode_bounds
 from wfmor.online.stepping_kernels import Control, Outcome, integrate
 from wfmor.online.tables import Handover, Tables
 from wfmor.storage import record
+from wfmor.threads import stop_if_abandoned
+
+#: Python sees Ctrl-C only between calls of the kernel. So one call takes about so many operations,
+#: or a tenth of a second. With n unknowns, a stiff step takes n³, and an explicit one n² times …
+OPERATIONS_PER_CALL = 400_000_000
+EXPLICIT_OPERATIONS = 15
+#: … and either takes these besides.
+STEP_OPERATIONS = 10_000
 
 
 def _nonzero_blocks(matrices: FloatArray) -> IndexArray:
@@ -116,8 +125,24 @@ class Block:
 
         Returns the unknowns (n_members, n_t, n), and how each run ended.
         """
-        out = np.empty((len(starts), len(times), self.n_unknowns))
-        weights = 1 / tolerance / self.scales
-        control = Control(float(start_time), stiff, weights, float(self.least_reaction))
-        outcome = integrate(self.packed, member, numbers, control, starts, times, out)
+        n_members, n = starts.shape
+        operations = STEP_OPERATIONS + n * n * (n if stiff else EXPLICIT_OPERATIONS)
+        control = Control(
+            start=float(start_time),
+            stiff=stiff,
+            weights=1 / tolerance / self.scales,
+            least_reaction=float(self.least_reaction),
+            steps_per_call=math.ceil(OPERATIONS_PER_CALL / operations / n_members),
+        )
+        outcome = Outcome(
+            status=np.array([PAUSED] * n_members, np.intp),
+            steps=np.zeros(n_members, np.intp),
+            reached=np.array([control.start] * n_members),
+            size=np.zeros(n_members),
+            y=np.array(starts),
+        )
+        out = np.empty((n_members, len(times), n))
+        while PAUSED in outcome.status.tolist():
+            stop_if_abandoned()
+            integrate(self.packed, member, numbers, control, times, out, outcome)
         return out, outcome

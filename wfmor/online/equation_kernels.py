@@ -17,8 +17,8 @@ from wfmor.models.stencils import REACH
 from wfmor.online.inverse_kernels import Pivoting, invert
 from wfmor.online.lattice_kernels import PackedLattice, nearest_entry
 
-#: How a solve, or one evaluation of the rates, has ended.
-DONE, SINGULAR, COLLAPSED, LEFT_TABLES, DIED, BAD_REACTION = range(6)
+#: How a solve, or one evaluation of the rates, has ended. A paused solve is yet to go on.
+DONE, SINGULAR, COLLAPSED, LEFT_TABLES, DIED, BAD_REACTION, PAUSED = range(7)
 #: With rows of size one, a smaller pivot is round-off, and the paths' equations are singular.
 LEAST_PIVOT = 1e-13
 

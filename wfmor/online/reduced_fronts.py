@@ -32,7 +32,8 @@ def early_fronts(
         near = np.tile(tracker.cells, (len(t), 1))
     else:
         near = stored.cells[np.searchsorted(stored.t[:-1], t)]
-    cells = track_in_modes(writable(amplitudes), stored.modes, tracker, near - stored.first)
+    cells = near - stored.first
+    track_in_modes(writable(amplitudes), stored.modes, tracker, cells)
     return model.case.dx * (stored.first + cells)
 
 
@@ -58,7 +59,9 @@ def _steepest_near(
     windows = np.zeros((len(path), 2 * half + 2))  # the first ones fill whole vector registers
     for frames, y in late:
         add_field(y, frames, model.shift, 0, windows, left)
-    fronts = left + dx * steepest_in_windows(windows, sign)
+    cells = np.empty(len(windows))
+    steepest_in_windows(windows, sign, cells)
+    fronts = left + dx * cells
     missed = np.isnan(fronts)
     if missed.any():
         rest = [History(frames, y[missed]) for frames, y in late]

@@ -21,14 +21,13 @@ ROWS_AT_ONCE = 64
 
 @kernel
 def track_in_modes(
-    amplitudes: FloatArray, modes: FloatArray, tracker: TrackerState, near: FloatArray
-) -> FloatArray:
-    """Find the fronts' cells (n, n_fronts) in each row of ``amplitudes @ modes``.
+    amplitudes: FloatArray, modes: FloatArray, tracker: TrackerState, cells: FloatArray
+) -> None:
+    """Move the ``cells`` (n, n_fronts) to the fronts in each row of ``amplitudes @ modes``.
 
-    Each search starts afresh, from that row of ``near`` and with the ``tracker``'s first slopes.
+    Each search starts afresh, from that row of ``cells`` and with the ``tracker``'s first slopes.
     """
     n_fronts = len(tracker.signs)
-    cells = np.empty((len(amplitudes), n_fronts))
     profile = np.empty(modes.shape[1])
     was_steepest = np.empty(n_fronts)
     first_slopes = np.empty(n_fronts)
@@ -36,19 +35,17 @@ def track_in_modes(
     for i in range(len(amplitudes)):
         profile[:] = 0.0
         add_row_product(1.0, amplitudes[i, : len(modes)], modes, profile)
-        copy(near[i], tracker.cells)
+        copy(cells[i], tracker.cells)
         copy(first_slopes, tracker.slopes)
         copy(first_slopes, tracker.steepest)
         was_steepest[:] = 1.0
         catch_up(profile, tracker, was_steepest)
         copy(tracker.cells, cells[i])
-    return cells
 
 
 @kernel
-def steepest_in_windows(windows: FloatArray, sign: float) -> FloatArray:
-    """Find the steepest point of each row, in cells; NaN if it has no peak inside its margins."""
-    fronts = np.empty(len(windows))
+def steepest_in_windows(windows: FloatArray, sign: float, fronts: FloatArray) -> None:
+    """Write the steepest point of each row, in cells; NaN if it has no peak inside its margins."""
     values = np.empty((WINDOW, ROWS_AT_ONCE))
     curvatures = np.empty((DEGREE, ROWS_AT_ONCE))
     offsets = np.empty(ROWS_AT_ONCE)
@@ -65,4 +62,3 @@ def steepest_in_windows(windows: FloatArray, sign: float) -> FloatArray:
         subcell_offsets(values, curvatures, offsets[: len(own)])
         for i in range(len(own)):
             own[i] += offsets[i]
-    return fronts

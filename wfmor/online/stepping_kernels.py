@@ -15,6 +15,7 @@ from wfmor.online.equation_kernels import (
     DIED,
     DONE,
     LEFT_TABLES,
+    PAUSED,
     Member,
     PackedTables,
     RateArrays,
@@ -72,6 +73,7 @@ class Control(NamedTuple):
     stiff: bool
     weights: FloatArray  # one over the error that a step may make in each unknown
     least_reaction: float  # with a weaker one at all points, the fronts have died
+    steps_per_call: int  # after so many, each member pauses
 
 
 class Stepper(NamedTuple):
@@ -90,11 +92,13 @@ class Stepper(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """For each member: how it ended, the steps that it tried, and the time that it reached."""
+    """Where each member stands. All begin as ``PAUSED`` at the start, without a step."""
 
     status: IndexArray
-    steps: IndexArray
-    reached: FloatArray
+    steps: IndexArray  # that it has tried
+    reached: FloatArray  # the time
+    size: FloatArray  # of the next step
+    y: FloatArray  # (n_members, n)
 
 
 @allocating
@@ -233,28 +237,36 @@ def _run(
     room: JacobianArrays,
     step: Stepper,
     control: Control,
+    n_steps: int,
+    t: float,
+    h: float,
     times: FloatArray,
     out: FloatArray,
-) -> tuple[int, int, float]:
-    """Step from ``step.y`` to the last of the ``times``; return the status, steps and time."""
-    t = control.start
+) -> tuple[int, int, float, float]:
+    """Go on from ``step.y``, which ``n_steps`` have brought to the time ``t``, with the size ``h``.
+
+    Return the status, and those three numbers at the end of the ``times``, or at a pause.
+    """
     end = times[-1]
     paths = step.y[len(tables.frame_of) :]
     reaction = work.f[: work.states.shape[1]]
     if nearest_entry(tables.lattice, paths) < 0:
-        return LEFT_TABLES, 0, t
+        return LEFT_TABLES, n_steps, t, h
     status = rates(tables, member, work, t, step.y, step.rate)
     if status != DONE or end == t:
         copy(step.y, out[0])
-        return status, 0, t
+        return status, n_steps, t, h
 
-    h = FIRST_STEP * (end - t)
     n_written = 0
+    while n_steps > 0 and times[n_written] <= t:  # these were written before the pause
+        n_written += 1
     accepted = True
     most_steps = MAX_STIFF if control.stiff else MAX_EXPLICIT
     most_steps += STEPS_PER_CORNER * len(member.course.corners)
     smallest = SMALLEST_STEP * (end - control.start)
-    for attempt in range(most_steps):
+    for attempt in range(n_steps, most_steps):
+        if accepted and attempt >= n_steps + control.steps_per_call:
+            return PAUSED, attempt, t, h
         aim = h
         stop = _next_stop(member.course.corners, t + smallest, end)
         reaches_stop = t + STRETCH * h >= stop
@@ -273,7 +285,7 @@ def _run(
         if not accepted:
             h *= factor
             if h <= smallest:
-                return (COLLAPSED if status == DONE else status), attempt, t
+                return (COLLAPSED if status == DONE else status), attempt, t, h
             continue
 
         reached = stop if reaches_stop else t + h
@@ -289,12 +301,12 @@ def _run(
         copy(step.new, step.y)
         copy(step.new_rate, step.rate)
         if max_distance(reaction, 0.0) < control.least_reaction:
-            return DIED, attempt, t
+            return DIED, attempt, t, h
         if nearest_entry(tables.lattice, paths) < 0:
-            return LEFT_TABLES, attempt, t
+            return LEFT_TABLES, attempt, t, h
         if t == end:
-            return DONE, attempt + 1, t
-    return COLLAPSED, most_steps, t
+            return DONE, attempt + 1, t, h
+    return COLLAPSED, most_steps, t, h
 
 
 @kernel
@@ -303,25 +315,27 @@ def integrate(
     member: Member,
     numbers: FloatArray,
     control: Control,
-    starts: FloatArray,
     times: FloatArray,
     out: FloatArray,
-) -> Outcome:
-    """Solve for each row of ``numbers`` and of ``starts``, into ``out`` (n_members, n_t, n)."""
-    n_members, n = starts.shape
+    outcome: Outcome,
+) -> None:
+    """Go on with each paused member, a row of ``numbers``, into ``out`` (n_members, n_t, n)."""
+    n_members, n = outcome.y.shape
     n_functions = 0
     for function in member.functions:
         n_functions = max(n_functions, function + 1)
     work = rate_arrays(tables, n_functions, n - len(tables.frame_of))
     room = jacobian_arrays(work)
     step = _new_stepper(n, control.stiff)
-    outcome = Outcome(
-        np.empty(n_members, np.intp), np.empty(n_members, np.intp), np.empty(n_members)
-    )
+    status, steps, reached, size, y = outcome
     for i in range(n_members):
+        if status[i] != PAUSED:
+            continue
         copy(numbers[i], member.course.now)
         work.sums.entry[0] = -1  # the sums are the last member's
-        copy(starts[i], step.y)
-        ending = _run(tables, member, work, room, step, control, times, out[i])
-        outcome.status[i], outcome.steps[i], outcome.reached[i] = ending
-    return outcome
+        copy(y[i], step.y)
+        h = size[i] if steps[i] else FIRST_STEP * (times[-1] - control.start)
+        status[i], steps[i], reached[i], size[i] = _run(
+            tables, member, work, room, step, control, steps[i], reached[i], h, times, out[i]
+        )
+        copy(step.y, y[i])

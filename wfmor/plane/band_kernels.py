@@ -57,20 +57,28 @@ def _match(keys: IndexArray, wanted: IndexArray, offset: int, out: IndexArray) -
 
 
 @kernel
+def _find_slots(wanted: IndexArray, keys: IndexArray, slots: IndexArray) -> None:
+    _match(keys, wanted, 0, slots)
+
+
 def slots_of(wanted: IndexArray, keys: IndexArray) -> IndexArray:
     """Find the ``wanted`` tiles among the ``keys``, counted from 1, or else 0. Both are sorted."""
     slots = np.empty(len(wanted), np.intp)
-    _match(keys, wanted, 0, slots)
+    _find_slots(wanted, keys, slots)
     return slots
 
 
 @kernel
-def neighbour_slots(keys: IndexArray) -> IndexArray:
-    """Return ``Tiles.around``. A neighbour that sleeps has the slot 0."""
-    around = np.empty((len(keys), 3, 3), np.intp)
+def _find_neighbours(keys: IndexArray, around: IndexArray) -> None:
     for a in range(3):
         for b in range(3):
             _match(keys, keys, (a - 1) * STRIDE + (b - 1), around[:, a, b])
+
+
+def neighbour_slots(keys: IndexArray) -> IndexArray:
+    """Return ``Tiles.around``. A neighbour that sleeps has the slot 0."""
+    around = np.empty((len(keys), 3, 3), np.intp)
+    _find_neighbours(keys, around)
     return around
 
 
@@ -111,9 +119,9 @@ def _heat_towards(quarters: FloatArray, a: int, b: int) -> float:
 
 
 @kernel
-def review(tiles: Tiles, keys: IndexArray, beta: float, thresholds: Thresholds) -> IndexArray:
-    """After a survey, set ``tiles.is_burning``. Return the tiles that heat is in or near."""
-    wanted = np.empty(9 * len(keys), np.intp)
+def _list_wanted(
+    tiles: Tiles, keys: IndexArray, beta: float, thresholds: Thresholds, wanted: IndexArray
+) -> int:
     count = 0
     for n in range(len(keys)):
         slot = n + 1
@@ -130,6 +138,13 @@ def review(tiles: Tiles, keys: IndexArray, beta: float, thresholds: Thresholds) 
             wanted[count] = keys[n]
             count += 1
         tiles.is_burning[slot] = tiles.richest[slot] * np.exp(-beta / nearby) >= thresholds.inert
+    return count
+
+
+def review(tiles: Tiles, keys: IndexArray, beta: float, thresholds: Thresholds) -> IndexArray:
+    """After a survey, set ``tiles.is_burning``. Return the tiles that heat is in or near."""
+    wanted = np.empty(9 * len(keys), np.intp)
+    count = _list_wanted(tiles, keys, beta, thresholds, wanted)
     return wanted[:count]
 
 
@@ -147,16 +162,22 @@ def _mean(values: FloatArray, west: float, east: float, south: float, north: flo
 
 
 @kernel
-def cell_means(
-    values: FloatArray, i: IndexArray, j: IndexArray, r_x: float, r_y: float
-) -> FloatArray:
-    """Average a map over the cells ``i`` × ``j``, each of which is ``r_x`` × ``r_y`` pixels."""
-    means = np.empty((len(i), len(j)))
+def _average(
+    values: FloatArray, i: IndexArray, j: IndexArray, r_x: float, r_y: float, means: FloatArray
+) -> None:
     for a in range(len(i)):
         west = r_x * i[a]
         for b in range(len(j)):
             south = r_y * j[b]
             means[a, b] = _mean(values, west, west + r_x, south, south + r_y)
+
+
+def cell_means(
+    values: FloatArray, i: IndexArray, j: IndexArray, r_x: float, r_y: float
+) -> FloatArray:
+    """Average a map over the cells ``i`` × ``j``, each of which is ``r_x`` × ``r_y`` pixels."""
+    means = np.empty((len(i), len(j)))
+    _average(values, i, j, r_x, r_y, means)
     return means
 
 
@@ -179,9 +200,7 @@ def lay_tiles(
 
 
 @kernel
-def are_ash(pool: Cells, slots: IndexArray, ash: float) -> BoolArray:
-    """Tell in which tiles every cell is bare, or has less than the fraction ``ash`` left."""
-    found = np.empty(len(slots), np.bool_)
+def _mark_ash(pool: Cells, slots: IndexArray, ash: float, found: BoolArray) -> None:
     for n in range(len(slots)):
         slot = slots[n]
         unspent = 0
@@ -189,14 +208,17 @@ def are_ash(pool: Cells, slots: IndexArray, ash: float) -> BoolArray:
             for j in range(TILE):
                 unspent += (pool[FUEL, slot, i, j] > 0) & (pool[BURNT, slot, i, j] <= 1 - ash)
         found[n] = unspent == 0
+
+
+def are_ash(pool: Cells, slots: IndexArray, ash: float) -> BoolArray:
+    """Tell in which tiles every cell is bare, or has less than the fraction ``ash`` left."""
+    found = np.empty(len(slots), np.bool_)
+    _mark_ash(pool, slots, ash, found)
     return found
 
 
 @kernel
-def collect_arrivals(pool: Cells, keys: IndexArray, slots: IndexArray) -> Arrivals:
-    """Take the times of arrival out of these tiles."""
-    size = len(keys) * TILE * TILE
-    found = Arrivals(np.empty(size, np.intp), np.empty(size, np.intp), np.empty(size))
+def _list_arrivals(pool: Cells, keys: IndexArray, slots: IndexArray, found: Arrivals) -> int:
     count = 0
     for n in range(len(keys)):
         slot = slots[n]
@@ -209,6 +231,14 @@ def collect_arrivals(pool: Cells, keys: IndexArray, slots: IndexArray) -> Arriva
                     found.time[count] = pool[ARRIVAL, slot, i, j]
                     pool[ARRIVAL, slot, i, j] = np.inf
                     count += 1
+    return count
+
+
+def collect_arrivals(pool: Cells, keys: IndexArray, slots: IndexArray) -> Arrivals:
+    """Take the times of arrival out of these tiles."""
+    size = len(keys) * TILE * TILE
+    found = Arrivals(np.empty(size, np.intp), np.empty(size, np.intp), np.empty(size))
+    count = _list_arrivals(pool, keys, slots, found)
     return Arrivals(found.i[:count], found.j[:count], found.time[:count])
 
 

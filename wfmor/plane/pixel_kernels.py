@@ -82,10 +82,8 @@ class Stencils(NamedTuple):
 
 
 @kernel
-def interpolate_rows(values: Cells, first: int, stencils: Stencils) -> Cells:
-    """Interpolate along the first axis. The ``values`` begin at the cell ``first``, amid zeros."""
+def _add_rows(values: Cells, first: int, stencils: Stencils, out: Cells) -> None:
     n_pixels, n_points = stencils.weights.shape
-    out = np.zeros((n_pixels, values.shape[1]), values.dtype)
     for i in range(n_pixels):
         for k in range(n_points):
             row = stencils.cells[i, k] - first
@@ -93,4 +91,10 @@ def interpolate_rows(values: Cells, first: int, stencils: Stencils) -> Cells:
                 weight = stencils.weights[i, k]
                 for j in range(values.shape[1]):
                     out[i, j] += weight * values[row, j]
+
+
+def interpolate_rows(values: Cells, first: int, stencils: Stencils) -> Cells:
+    """Interpolate along the first axis. The ``values`` begin at the cell ``first``, amid zeros."""
+    out = np.zeros((len(stencils.weights), values.shape[1]), values.dtype)
+    _add_rows(values, first, stencils, out)
     return out

@@ -4,8 +4,6 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from threadpoolctl import threadpool_limits
-
 from wfmor.checks import ModelWarning, SolveError
 from wfmor.front.model import FrontModel
 from wfmor.models.accuracy import Errors, area_error, relative_error
@@ -19,6 +17,7 @@ from wfmor.online.model import ReducedModel
 from wfmor.plane.case import PlaneCase
 from wfmor.studies.baseline import solve_with_scipy, timed
 from wfmor.studies.records import Row
+from wfmor.threads import blas_threads
 
 #: Compares the two models at one point, and returns the results.
 Measure = Callable[[Parameters], Row]
@@ -198,7 +197,7 @@ def compare(
     The SciPy baseline is timed once, at the model's first training run: it takes ten times as long
     as the rest of a point, and its steps are set by the diffusion, which β does not change.
     """
-    with threadpool_limits(1):  # other batches have the other cores
+    with blas_threads(1):  # other batches have the other cores
         if isinstance(model, FrontModel):
             measure = _prepare_front(model)
         else:
