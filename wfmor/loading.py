@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from wfmor.files import PathLike
 from wfmor.models.case import Case
 from wfmor.models.initial_state import Initial, InitialFamily, reopened
+from wfmor.models.probes import Probes, changed_start
 from wfmor.models.signature import saved_system
 from wfmor.models.system import System
 from wfmor.models.trajectory import Trajectory
@@ -37,11 +38,16 @@ def _class_of(archive: Archive) -> type[ReducedModel | FrontModel | Trajectory |
     )
 
 
-def _with_family(case: Case, saved: dict, initial: Initial | None) -> Case:
+def _with_family(case: Case, saved: dict, initial: Initial | None, probes: Probes | None) -> Case:
     """Tell a case that its initial state depends on parameters, and how if ``initial`` is given."""
     family = InitialFamily(None, saved["values"], saved["probe"])
     if initial is not None:
         family = reopened(case.system, family, initial, case.x)
+        if probes and (difference := changed_start(case.system, family, case.x, probes)):
+            raise ValueError(
+                f"the file was saved with another initial state than the one given: {difference}. "
+                "Pass the functions that its case was made with"
+            )
     return case.with_family(family)
 
 
@@ -63,18 +69,21 @@ def load(
     archive = read_archive(path)
     cls = _class_of(archive)
     content = archive.content()
+    probes = content.get("probes")
     if "system" in content:  # a case on a strip: see Case.file_entries
-        signature = content.pop("system")
-        system = saved_system(path, signature, content["case"]["initial"], system)
-        content["case"] = Case(system, **content["case"])
+        system = saved_system(path, content.pop("system"), content["case"], probes, system)
+        with archive.understood():
+            content["case"] = Case(system, **content["case"])
     if "initial_family" in content:
         if initial is None and cls is ReducedModel:
             raise ValueError(
                 f"the initial state of {path} is a function of its parameters, and code is not "
                 "saved; pass it: wfmor.load(path, system=..., initial=...)"
             )
-        content["case"] = _with_family(content["case"], content.pop("initial_family"), initial)
-    return cls(**content)
+        family = content.pop("initial_family")
+        content["case"] = _with_family(content["case"], family, initial, probes)
+    with archive.understood():
+        return cls._from_content(content)
 
 
 def load_model(path: PathLike) -> ReducedModel | FrontModel:

@@ -8,8 +8,9 @@ import dataclasses
 import importlib
 import json
 import zlib
-from collections.abc import Callable, Mapping
-from typing import ClassVar, NamedTuple, Protocol, TypeVar, runtime_checkable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import ClassVar, NamedTuple, Protocol, Self, TypeVar, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,7 @@ from wfmor._numba import writable
 from wfmor.files import PathLike, atomic
 
 #: Each version only adds kinds, records and fields with defaults, so older ones open as they are.
-VERSION = 3
+VERSION = 4
 #: The first bytes of a zip file, which an ``.npz`` file is.
 ZIP_MAGIC = b"PK"
 
@@ -46,7 +47,10 @@ def _pickle_fields(instance: object) -> tuple[Callable[..., object], tuple[objec
 
 
 def record(cls: Class) -> Class:
-    """Let files and pickles hold this dataclass. Its name and fields become part of the format."""
+    """Let files and pickles hold this dataclass. Its name and fields become part of the format.
+
+    If older files need it, a static method ``_migrated`` turns their fields into today's.
+    """
     _RECORDS[cls.__name__] = cls
     cls.__reduce__ = _pickle_fields  # type: ignore[method-assign, assignment]
     return cls
@@ -72,6 +76,14 @@ class Stored:
         if kind:
             cls.file_kind = kind
 
+    def _content(self) -> dict[str, object]:
+        """All that its file holds, by name."""
+        return {name: getattr(self, name) for name in self._saved} or _fields_of(self)
+
+    @classmethod
+    def _from_content(cls, content: dict) -> Self:
+        return cls(**content)
+
     def save(self, path: PathLike) -> None:
         """Write everything, with any case and recipe, to a ``.npz`` file for :func:`wfmor.load`.
 
@@ -80,7 +92,7 @@ class Stored:
         >>> import wfmor
         >>> wfmor.ignition(duration=10).solve().save("run.npz")
         """
-        content = {name: getattr(self, name) for name in self._saved} or _fields_of(self)
+        content = self._content()
         for value in list(content.values()):
             if isinstance(value, HasFileEntries):
                 content.update(value.file_entries())
@@ -137,9 +149,14 @@ def _decode(value: object, arrays: Arrays) -> object:
     if "$array" in value:
         return arrays[value["$array"]]
     fields = {key: _decode(item, arrays) for key, item in value.items() if key != "$type"}
-    if "$type" in value:
-        return _RECORDS[value["$type"]](**fields)
-    return fields
+    if "$type" not in value:
+        return fields
+    if value["$type"] not in _RECORDS:
+        raise ValueError(f"unknown record {value['$type']!r}")
+    cls = _RECORDS[value["$type"]]
+    if hasattr(cls, "_migrated"):
+        fields = cls._migrated(fields)
+    return cls(**fields)
 
 
 def _damaged(path: PathLike) -> ValueError:
@@ -156,12 +173,21 @@ class Archive(NamedTuple):
     tree: object
     arrays: Arrays
 
+    @contextmanager
+    def understood(self) -> Iterator[None]:
+        """Build objects from the file within this. Its checksum has shown that it is intact."""
+        try:
+            yield
+        except (KeyError, TypeError, ValueError) as error:
+            raise ValueError(
+                f"{self.path} is intact, but holds something that this wfmor does not know "
+                f"({error}); it is probably from a later release, so upgrade wfmor"
+            ) from error
+
     def content(self) -> dict:
         """Build the records. The modules that define them must have been imported."""
-        try:
+        with self.understood():
             content = _decode(self.tree, self.arrays)
-        except (KeyError, TypeError, ValueError) as error:
-            raise _damaged(self.path) from error
         if not isinstance(content, dict):
             raise _damaged(self.path)
         return content

@@ -1,89 +1,131 @@
 """Telling whether a system is still the one that a file or a model was made with."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wfmor._numba.fingerprint import fingerprint
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike
+from wfmor.models.probes import Probes, changed_system, coefficients_at, spread_over, starts_at
 from wfmor.models.system import BUILT_IN, System
-from wfmor.models.terms import evaluate
+from wfmor.models.terms import Parameters
 
-#: The functions are probed at these fractions of each field's peak, and at such values of x and t.
-#: Saved files depend on them.
-PROBES = np.array([0.2, 0.45, 0.9])
-#: The probes may differ by this much, since another machine rounds differently.
+if TYPE_CHECKING:
+    from wfmor.models.case import Case
+
+#: Without ``Probes``, the functions are known by their values at these fractions of each field's
+#: peak, and at such values of x and t. Saved files depend on them.
+PEAK_FRACTIONS = np.array([0.2, 0.45, 0.9])
+#: Those values may differ by this much, since another machine rounds differently.
 ROUND_OFF = 1e-9
+#: Each solve looks for changed globals in the coefficients at so many sets of parameters, and in
+#: the initial state at the lowest and the highest.
+WATCHED = 8
+WATCHED_STARTS = 2
+#: The parts of a signature that are no values, as a message names them.
+PARTS = {
+    "name": "name",
+    "fields": "list of fields",
+    "parameters": "list of parameters",
+    "couplings": "list of terms",
+    "boundary": "boundary",
+}
 
 
-def signature(system: System, initial: FloatArray) -> dict[str, object]:
-    """Describe a system by its names and by some of its values, since code is never saved."""
-    defaults = dict(system.parameters)
-    states = np.abs(initial).max(axis=1, keepdims=True) * PROBES
-    mu, linear, pointwise, _, _ = system.coefficients(defaults)
-    functions = system.sources(states, defaults, x=PROBES, t=PROBES[1])
-    values = [mu[:-1], linear, pointwise, *functions]
+def _structure(system: System) -> dict[str, object]:
     beyond_the_yields = system.pointwise_terms[len(system.fields) :]
     return {
         "name": system.name,
         "fields": tuple(system.fields),
-        "parameters": tuple(defaults),
+        "parameters": tuple(system.parameters),
         "couplings": (*system.linear_terms, *beyond_the_yields),
         "boundary": system.boundary,
-        "values": np.concatenate(values),
     }
 
 
-def _agree(ours: object, saved: object) -> bool:
-    if isinstance(ours, np.ndarray) and isinstance(saved, np.ndarray):
-        same_shape = ours.shape == saved.shape
-        return same_shape and np.allclose(ours, saved, rtol=ROUND_OFF, atol=0, equal_nan=True)
-    return ours == saved
+def _few_values(system: System, initial: FloatArray) -> FloatArray:
+    defaults = dict(system.parameters)
+    states = np.abs(initial).max(axis=1, keepdims=True) * PEAK_FRACTIONS
+    mu, linear, pointwise, _, _ = system.coefficients(defaults)
+    functions = system.sources(states, defaults, x=PEAK_FRACTIONS, t=PEAK_FRACTIONS[1])
+    return np.concatenate([mu[:-1], linear, pointwise, *functions])
 
 
-def _matches(system: System, saved: Mapping[str, object], initial: FloatArray) -> bool:
-    if tuple(system.fields) != saved["fields"]:  # then it cannot be probed with `initial`
-        return False
-    return all(_agree(value, saved[key]) for key, value in signature(system, initial).items())
+def signature(system: System, initial: FloatArray) -> dict[str, object]:
+    """Describe a system by its names and by a few of its values, since code is never saved."""
+    return _structure(system) | {"values": _few_values(system, initial)}
+
+
+def _difference(
+    system: System, saved: Mapping, initial: FloatArray, x: FloatArray, probes: Probes | None
+) -> str | None:
+    """Say how a ``system`` differs from a ``saved`` signature, if it does."""
+    for part, value in _structure(system).items():
+        if value != saved[part]:
+            return f"its {PARTS[part]} differs"
+    if probes is not None and not system.is_built_in:
+        return changed_system(system, x, probes)
+    values = _few_values(system, initial)
+    is_same = values.shape == saved["values"].shape and np.allclose(
+        values, saved["values"], rtol=ROUND_OFF, atol=0, equal_nan=True
+    )
+    return None if is_same else "a default, a coefficient or a function differs"
 
 
 def saved_system(
-    path: PathLike, saved: Mapping[str, object], initial: FloatArray, given: System | None
+    path: PathLike, saved: Mapping, case: Mapping, probes: Probes | None, given: System | None
 ) -> System:
-    """Return the ``given`` or the built-in system, if it has the ``saved`` signature."""
+    """Return the ``given`` or the built-in system, if it is the one that a file was saved with."""
     system = given or BUILT_IN.get(str(saved["name"]))
     if system is None:
         raise ValueError(
             f"{path} belongs to the system {saved['name']!r}, whose code is not saved; "
             "pass it: wfmor.load(path, system=...)"
         )
-    if not _matches(system, saved, initial):
+    cells = case["initial"].shape[1]
+    x = np.arange(cells) * case["length"] / cells
+    if difference := _difference(system, saved, case["initial"], x, probes):
         raise ValueError(
-            f"{path} was saved for other equations than the system {system.name!r} now has; "
-            "pass the system that it was saved with, or compute it again"
+            f"{path} was saved for other equations than the system {system.name!r} now has: "
+            f"{difference}. Pass the system that it was saved with, or compute it again"
         )
     return system
 
 
-def outside_values(system: System) -> dict[str, str]:
-    """Describe the globals that the equations read, which may change after a training."""
-    if system.is_built_in:
-        return {}
-    defaults = dict(system.parameters)
-    values = [evaluate(coefficient, defaults) for coefficient in system.term_coefficients]
-    found = {"a coefficient": str(values)}
-    for function in system.own_functions:
-        for name, text in fingerprint(function).items():
-            found[name] = found.get(name, "") + text
-    return found
+class Globals:
+    """What a case's code takes from outside, as it was when some ``runs`` were made."""
 
+    def __init__(self, case: Case, runs: Sequence[Parameters]) -> None:
+        self.case = case
+        self.parameters = spread_over(runs, WATCHED)
+        self.before = self._now()
 
-def require_unchanged(system: System, before: Mapping[str, str]) -> None:
-    """Refuse to go on with results of equations whose outside values were ``before``."""
-    for name, text in outside_values(system).items():
-        if before.get(name, text) != text:
-            raise ValueError(
-                f"{name} has changed since the training runs of {system.name!r}; train again, "
-                "or make it a parameter and train on a range of it"
-            )
+    def _now(self) -> dict[str, object]:
+        system = self.case.system
+        family = self.case.family
+        found: dict[str, object] = {}
+        if family is not None and family.profiles is not None:
+            extremes = self.parameters[:WATCHED_STARTS]
+            starts = starts_at(system, family.profiles, self.case.x, extremes)
+            found["the initial state's function"] = starts.tobytes()
+        if system.is_built_in:
+            return found
+        if any(map(callable, system.term_coefficients)):
+            found["a coefficient"] = coefficients_at(system, self.parameters).tobytes()
+        for function in system.own_functions:
+            for name, text in fingerprint(function).items():
+                found[name] = (found.get(name), text)
+        return found
+
+    def require_unchanged(self) -> None:
+        """Refuse to go on with the results of those runs, if a global has changed since."""
+        for name, value in self._now().items():
+            if self.before.get(name, value) != value:
+                raise ValueError(
+                    f"{name} has changed since the training runs of {self.case.system.name!r}; "
+                    "train again, or make it a parameter and train on a range of it"
+                )

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from wfmor import checks
 from wfmor._numba import writable
 from wfmor.checks import FloatArray, IndexArray
+from wfmor.models.probes import probes_of
 from wfmor.models.signals import Signal
 from wfmor.models.terms import Parameters
 from wfmor.models.tracking_kernels import FrontLog, track
@@ -33,6 +34,9 @@ LONGEST_GAP = 2
 SAME_TIME = 1e-11
 #: … and the search for that output starts this fraction earlier, for the sake of round-off.
 ROUND_OFF = 1e-12
+
+#: How a run was computed. Only a reduced model or a trained front notes these.
+NOTES = ("steps", "handed_over", "full_until", "full_seconds")
 
 NO_FIELDS = "this run has kept no fields; for those, solve a strip or a plane without fields=False"
 
@@ -122,6 +126,21 @@ class Trajectory(Stored, kind="trajectory"):
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.case.system.fields]
+
+    def _notes(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name in NOTES}
+
+    def _content(self) -> dict[str, object]:
+        probes = probes_of([self]) if self.case.dimensions == 1 else None
+        return super()._content() | {"notes": self._notes(), "probes": probes}
+
+    @classmethod
+    def _from_content(cls, content: dict) -> Self:
+        notes = content.pop("notes", {})
+        content.pop("probes", None)  # they have served, and a new file gets its own
+        run = cls(**content)
+        vars(run).update({name: notes[name] for name in NOTES if name in notes})
+        return run
 
     @property
     def x(self) -> FloatArray:
@@ -221,10 +240,7 @@ class Trajectory(Stored, kind="trajectory"):
         if np.any(np.diff(index) <= 0):
             raise ValueError(f"times must increase; sort {wanted} and drop repeats")
         chosen = self._select(index)
-        if "handed_over" in vars(self):
-            chosen.handed_over = self.handed_over
-            chosen.full_until = self.full_until
-            chosen.full_seconds = self.full_seconds
+        vars(chosen).update(self._notes())
         return cast(Self, chosen)
 
     def _select(self, index: IndexArray) -> Trajectory:

@@ -13,7 +13,7 @@ from wfmor.models import diagnosis, solver
 from wfmor.models.case import Case
 from wfmor.models.protocol import Values, numbers_or_inputs, resolve_inputs
 from wfmor.models.signals import Changing, Signal, signals_in
-from wfmor.models.signature import outside_values
+from wfmor.models.signature import Globals
 from wfmor.models.terms import Parameters
 from wfmor.models.trajectory import Trajectory
 from wfmor.progress import progress_over
@@ -104,7 +104,7 @@ class TrainingData:
         #: All parameters of each training run, and of each point midway between them.
         self.samples = self._combinations(trained)
         self.midpoints = self._combinations(unseen)
-        self.outside_values = outside_values(case.system)
+        self._globals = Globals(case, self.samples)
         self._kept: dict[Hashable, object] = {}
 
     def _numbers_and_signals(self, name: str, given: Values) -> tuple[FloatArray, list[Signal]]:

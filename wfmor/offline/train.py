@@ -6,9 +6,9 @@ import numpy as np
 
 from wfmor import checks
 from wfmor.models.case import Case
+from wfmor.models.probes import probes_of
 from wfmor.models.protocol import Values
 from wfmor.models.signals import signals_in
-from wfmor.models.signature import require_unchanged
 from wfmor.offline.advice import boundary_layer, remedy, too_large
 from wfmor.offline.build import build
 from wfmor.offline.data import TrainingData
@@ -184,7 +184,7 @@ def train(
         data = case
     else:
         data = TrainingData(case, progress=progress, **parameters)
-    require_unchanged(data.case.system, data.outside_values)
+    data._globals.require_unchanged()
     if tolerance is not None:
         tolerance = checks.number("tolerance", tolerance, positive=True)
     recipe = _complete(data, recipe, modes, tolerance)
@@ -207,4 +207,5 @@ def train(
         elif is_default and tolerance is None and (slowness := too_large(model)):
             checks.warn(slowness)
     checked = tuple(validation.between) or data.samples
-    return replace(model, error=error, checked=checked, tolerance=tolerance)
+    probes = probes_of(data.validation_runs)
+    return replace(model, error=error, checked=checked, tolerance=tolerance, probes=probes)

@@ -13,10 +13,11 @@ from wfmor import checks, threads
 from wfmor.checks import FloatArray
 from wfmor.members import member_count, side_by_side
 from wfmor.models.case import Case
+from wfmor.models.probes import Probes
 from wfmor.models.protocol import Values, numbers_or_inputs, resolve_inputs
 from wfmor.models.shifts import Shift
 from wfmor.models.signals import extremes, signals_in
-from wfmor.models.signature import outside_values, require_unchanged
+from wfmor.models.signature import Globals
 from wfmor.models.terms import Parameters
 from wfmor.models.wind import WindLike, changes
 from wfmor.online import limits, summary
@@ -76,9 +77,10 @@ class ReducedModel(Stored, kind="model"):
     error: float | None = None
     checked: tuple[Parameters, ...] = ()
     tolerance: float | None = None
+    probes: Probes | None = None  # by which a file knows the system again
 
     def __post_init__(self) -> None:
-        self._outside_values  # noqa: B018 (note them now, before they can change)
+        self._globals  # noqa: B018 (note them now, before they can change)
 
     def __repr__(self) -> str:
         return summary.as_text(self)
@@ -87,12 +89,12 @@ class ReducedModel(Stored, kind="model"):
         return summary.as_html(self)
 
     @cached_property
-    def _outside_values(self) -> dict[str, str]:
-        return outside_values(self.case.system)
+    def _globals(self) -> Globals:
+        return Globals(self.case, self.training)
 
     def require_same_equations(self) -> None:
         """Refuse to go on if a global that the equations read has changed since the training."""
-        require_unchanged(self.case.system, self._outside_values)
+        self._globals.require_unchanged()
 
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:
