@@ -141,3 +141,22 @@ def test_insulated_walls_lie_half_a_cell_outside_and_let_advection_pass():
 def test_what_cannot_be_stated_is_refused_by_name(terms, message):
     with pytest.raises(ValueError, match=message):
         System("b", ["u"], {}, terms)
+
+
+def test_clip_and_heaviside_are_numpys():
+    def reaction(u):
+        return np.clip(u, 0, 1) + 10 * np.clip(u, None, 0.25) + 100 * np.heaviside(u - 0.5, 0.3)
+
+    system = wfmor.System("switch", ["u"], {}, [], reaction, {"u": 1.0})
+    u = np.array([-1, 0, 0.1, 0.5, 2, np.nan])
+    np.testing.assert_allclose(system.react(u[None], {}), reaction(u))
+
+
+@pytest.mark.parametrize(
+    ("reaction", "named"),
+    [(lambda u: np.polyval([1, 2], u), "know polyval"), (lambda u: np.where(u, u, 0), "np.where")],
+)
+def test_what_cannot_be_compiled_is_named(reaction, named):
+    system = wfmor.System("other", ["u"], {}, [], reaction, {"u": 1.0})
+    with pytest.raises(ValueError, match=named):
+        system.react(np.ones((1, 1)), {})

@@ -11,6 +11,7 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 from wfmor._numba import INTERPRETED
 from wfmor._numba.callbacks import Callback, compile_callback
 from wfmor._numba.fingerprint import digest, fingerprint, outside_values
+from wfmor._numba.scalars import culprit
 from wfmor.checks import FloatArray
 from wfmor.models.terms import PointwiseFunction
 from wfmor.threads import aside
@@ -67,14 +68,25 @@ def _compile_for_numbers(function: PointwiseFunction, what: str) -> PointwiseFun
     try:
         compiled.compile((numba.float64,) * len(argument_names(function)))
     except Exception as error:  # numba has several kinds, without a common base
+        name = culprit(error)
+        if name is None:
+            fix = "write it with arithmetic, conditions, and functions such as math.exp"
+        else:
+            fix = (
+                f"it does not know {name}, or not for single numbers. Write that with arithmetic, "
+                "conditions, and functions such as math.exp"
+            )
         raise ValueError(
-            f"numba cannot compile {what}; write it with arithmetic and the functions of math or "
-            "numpy, and decorate any helper with numba.njit"
+            f"numba cannot compile {what}; {fix}, and decorate any helper with numba.njit"
         ) from error
     result = compiled.nopython_signatures[0].return_type
     if isinstance(result, numba.types.Optional | numba.types.NoneType):
         raise ValueError(
             f"{what} can return None; end every branch with a number, as in 'return 0'"
+        )
+    if isinstance(result, numba.types.Array) and result.ndim == 0:
+        raise ValueError(
+            f"{what} returns an array, as np.where does; write 'a if condition else b' instead"
         )
     if not isinstance(result, numba.types.Float | numba.types.Integer | numba.types.Boolean):
         raise ValueError(f"{what} returns {result}; it must return one real number")
