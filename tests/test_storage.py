@@ -37,6 +37,18 @@ def test_a_loaded_trajectory_has_its_case_and_recipe(small_rom, tmp_path):
         np.testing.assert_array_equal(loaded.case.initial, run.case.initial)
 
 
+def test_a_loaded_run_knows_how_it_was_computed(small, small_rom, tmp_path):
+    front = wfmor.load(KEPT / "front-v2.npz")
+    gale = front.solve(wfmor.ignition(length=(80, 80), duration=20), beta=600)
+    assert gale.handed_over
+    of_a_front = ["handed_over", "full_until", "full_seconds"]
+    notes = [(gale, of_a_front), (front.solve(small), of_a_front), (small_rom.solve(), ["steps"])]
+    for run, names in notes:
+        run.save(tmp_path / "run.npz")
+        loaded = wfmor.load(tmp_path / "run.npz").at(run.t[-1])
+        assert [getattr(loaded, name) for name in names] == [getattr(run, name) for name in names]
+
+
 @pytest.mark.parametrize(("name", "limit"), [("split", 5e-3), ("cut", 5e-2)])
 def test_version_1_models_still_solve(name, limit):
     rom = wfmor.load(KEPT / f"{name}-model-v1.npz")
@@ -70,12 +82,12 @@ def test_damage_is_never_silent(tmp_path_factory, place, truncate):
 
 def test_foreign_edited_and_newer_files(tmp_path):
     path, arrays = tmp_path / "file.npz", dict(np.load(KEPT / "split-model-v1.npz"))
-    newer = json.dumps({**json.loads(arrays["header"].tobytes()), "version": 4}).encode()
+    newer = json.dumps({**json.loads(arrays["header"].tobytes()), "version": 5}).encode()
     for content, message in [
         ({"a": np.ones(3)}, "not a wfmor file"),
         ({**arrays, "case.initial": arrays["case.initial"][:, 1:]}, "damaged or was edited"),
         ({**arrays, "case.initial": np.array([print], object)}, "damaged or was edited"),
-        ({**arrays, "header": np.frombuffer(newer, np.uint8)}, "version 4.*upgrade"),
+        ({**arrays, "header": np.frombuffer(newer, np.uint8)}, "version 5.*upgrade"),
     ]:
         np.savez(path, **content)
         with pytest.raises(ValueError, match=message):

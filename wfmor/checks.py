@@ -23,6 +23,12 @@ TINY = 1e-300
 MAX_VALUES = 500_000_000
 GIGABYTES_PER_VALUE = 8e-9
 
+#: What text may say in place of True or False.
+FLAG_WORDS = {
+    **dict.fromkeys(("true", "yes", "on", "1"), True),
+    **dict.fromkeys(("false", "no", "off", "0", ""), False),
+}
+
 #: An imaginary part is a Fourier solver's noise up to this fraction of the real part's size …
 IMAGINARY_FRACTION = 1e-5
 #: … if it is also below this fraction of its range, since a large offset could hide a signal …
@@ -121,6 +127,15 @@ def count(name: str, value: object, least: int = 1, most: float = math.inf) -> i
         bounds = f"at least {least}" if most == math.inf else f"from {least} to {int(most)}"
         raise ValueError(f"{name} must be {bounds}, not {value}")
     return int(value)
+
+
+def flag(name: str, value: object) -> bool:
+    """Return ``value`` as a bool. Text counts by what it says, so that ``"no"`` is not true."""
+    if not isinstance(value, str):
+        return bool(value)
+    if value.lower() not in FLAG_WORDS:
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return FLAG_WORDS[value.lower()]
 
 
 def choice(name: str, value: object, options: Iterable[str]) -> str:

@@ -7,6 +7,8 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
+from wfmor import checks
+
 Item = TypeVar("Item")
 
 #: A bar that nobody asked for appears after so many seconds, and only on a terminal.
@@ -17,7 +19,7 @@ def progress_bar(what: str, total: int | None, unit: str, progress: bool | None)
     """Make a bar that is shown or not. With ``None``, it is shown where someone is waiting."""
     if progress is None:
         return tqdm(desc=what, total=total, unit=unit, disable=None, delay=PATIENCE, leave=False)
-    return tqdm(desc=what, total=total, unit=unit, disable=not progress)
+    return tqdm(desc=what, total=total, unit=unit, disable=not checks.flag("progress", progress))
 
 
 def progress_over(

@@ -69,9 +69,9 @@ def test_a_front_that_merges_names_its_jump_and_can_be_trained():
         wfmor.ModelWarning, match="right front fades at x = .* jumps to another wave"
     ):
         full = case.solve()
-    np.testing.assert_allclose(
-        wfmor.train(case).solve().fronts[:, -1], full.fronts[:, -1], atol=0.02
-    )
+    with pytest.warns(wfmor.ModelWarning, match="in training .* jumps to another wave"):
+        rom = wfmor.train(case)
+    np.testing.assert_allclose(rom.solve().fronts[:, -1], full.fronts[:, -1], atol=0.02)
 
 
 def test_a_fire_that_wraps_round_has_not_died():

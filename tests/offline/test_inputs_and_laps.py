@@ -208,3 +208,10 @@ def test_two_fronts_that_start_where_parameters_say():
     case = Case(system, 160, [plateau], np.linspace(0, 40, 5), ["rising", "falling"], cells=640)
     model = wfmor.train(case, middle=[65, 95], half=[15, 25])
     assert worst(model, middle=71.3, half=22.2) < 3e-4
+
+
+def test_the_preset_of_training_data_is_what_train_uses(inflow_model):
+    case, values = equations.changing_inflow()
+    recipe = wfmor.preset("default", wfmor.TrainingData(case, **values))
+    assert recipe != wfmor.preset("default", case)
+    assert recipe == replace(inflow_model.recipe, truncation=None, switch_time=None)

@@ -132,3 +132,19 @@ def test_the_paths_decide_what_the_tables_cover(winds, dimensions):
     assert lattice.directions.shape == (2, dimensions) and len(lattice.paths) < 3000
     assert (spacing == 1 / 3) == (dimensions == 1)
     assert np.abs(lattice.paths[:, :, None] - paths).max(axis=1).min(axis=0).max() <= spacing / 2
+
+
+def test_training_data_solves_in_both_released_forms(small_data):
+    times = np.array([0.0, 20.0])
+    (own,) = small_data.solve(({"beta": 551.0},), times, "own runs")
+    np.testing.assert_array_equal(own.states, small_data.case.solve(beta=551, times=times).states)
+    by_name = small_data.solve(samples=small_data.samples, times=times, what="", tolerance=1e-6)
+    for run, same in zip(small_data.solve(times, "runs"), by_name, strict=True):
+        np.testing.assert_array_equal(run.states, same.states)
+
+
+@pytest.mark.parametrize("no", ["no", "False", "0", 0, np.False_])
+def test_a_flag_counts_by_what_it_says(no):
+    assert wfmor.Recipe(mean_wave=no, path_test="residual").mean_wave is False
+    with pytest.raises(ValueError, match="mean_wave must be True or False, not 'never'"):
+        wfmor.Recipe(mean_wave="never")

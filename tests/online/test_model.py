@@ -115,3 +115,14 @@ print(len(passes.buffer), "matplotlib" in sys.modules)
         for _ in range(2)
     ]
     assert runs[1].stdout.split() == ["0", "False"], runs[1].stderr
+
+
+def test_a_reduced_run_keeps_to_the_limit_of_memory(small_rom, monkeypatch):
+    run = small_rom.solve()
+    monkeypatch.setattr(wfmor.checks, "MAX_VALUES", 100 * small_rom.case.cells)
+    for name in ("temperature", "states"):
+        with pytest.raises(ValueError, match="past the limit.*run.at"):
+            getattr(run, name)
+    assert run.at([400]).temperature.shape == (900, 1)
+    with pytest.raises(ValueError, match="the amplitudes would take"):
+        small_rom.solve(times=np.linspace(0, 400, 10_000))

@@ -283,9 +283,8 @@ class FrontModel(Stored, kind="front"):
         """
         fire = _as_fire(self.case if case is None else case)
         inputs = resolve_inputs(fire, {**self.coefficients, **parameters}, times)
-        run, problems = self._solve(
-            fire, inputs, Settings(fields, threads.worker_count(workers), progress)
-        )
+        settings = Settings(checks.flag("fields", fields), threads.worker_count(workers), progress)
+        run, problems = self._solve(fire, inputs, settings)
         for problem in problems:
             checks.warn(problem)
         return run

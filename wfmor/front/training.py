@@ -68,7 +68,7 @@ def train_front(
             f"m/s, not {low:g} to {high:g} and {fastest:g}; narrow them, or use the full model"
         )
 
-    bar = progress_bar("front", 2, "part", bool(progress))
+    bar = progress_bar("front", 2, "part", checks.flag("progress", progress))
     with bar, blas_threads(1):  # its matrices are too small for more threads
         family = train_family(p, _lattice_of_betas(low, high), fastest)
         bar.update()

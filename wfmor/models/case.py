@@ -284,6 +284,6 @@ class Case:
         (3000, 2)
         """
         run = self.simulate(parameters, times, tolerance, progress)
-        for problem in diagnosis.examine(run):
-            checks.warn(problem)
+        for finding in diagnosis.examine(run):
+            checks.warn(finding.text)
         return run

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from wfmor import checks
 from wfmor.checks import BoolArray, FloatArray
 from wfmor.models.end_states import growth_at_ends
+from wfmor.models.resolution import coarse_grid
+from wfmor.models.signals import signals_in, values_at
 from wfmor.models.slides import find_slide
 from wfmor.models.snapshots import front_name
-from wfmor.models.stencils import POINTS
 from wfmor.models.terms import Parameters
 from wfmor.models.tracking_kernels import FrontLog
 from wfmor.models.trajectory import Trajectory
@@ -31,22 +32,17 @@ CLEARANCE = 2.0
 JUMP_WIDTHS = 2
 JUMP_MOVES = 5
 
-#: The grid is judged by this many snapshots from the second half of the run.
-JUDGED_SNAPSHOTS = 5
-#: Sixth differences above this fraction of a field's range mean errors of more than about 1 %.
-ROUGH = 0.25
-#: The same for a field of which no derivative is taken, whose steps are only summed over.
-ROUGH_AT_POINTS = 0.5
-#: Where such a field starts rougher than this, as a fuel map does, its steps are no error.
-GIVEN_ROUGH = 0.05
-#: A field that has decayed counts as this fraction of its first range, or of its values.
-DECAYED_RANGE = 1e-4
-LEVEL_RANGE = 1e-9
-
 #: After this many e-foldings, round-off at an unstable state has grown to a visible size.
 VISIBLE_FOLDINGS = 30
 #: A state below this fraction of the range is zero, where floating point has no such round-off.
 ZERO_STATE = 1e-6
+
+
+class Finding(NamedTuple):
+    """Something that makes a run doubtful. A front is lost if it dies or reaches the boundary."""
+
+    kind: Literal["lost", "jump", "grid", "round-off"]
+    text: str
 
 
 def died(case: Case, index: int | None, time: float) -> str:
@@ -72,17 +68,31 @@ def at_boundary(case: Case, fronts: FloatArray, t: FloatArray, width: float) -> 
     )
 
 
+def _rates(case: Case, parameters: Parameters, log: FrontLog) -> FloatArray:
+    """(n_reactions, n_fronts, n): the strength of each reaction round each front."""
+    states = np.moveaxis(log.states, -1, 0)  # (n_fields, n, n_fronts, 3)
+    x = case.positions(log.cells)[:, :, None]
+    around_fronts = case.system.sources(states, parameters, x, log.t)
+    return np.abs(around_fronts[case.system.reactions]).max(axis=3).swapaxes(1, 2)
+
+
 def _is_faint(case: Case, parameters: Parameters, log: FrontLog) -> BoolArray:
-    """(n_fronts, n): whether the reaction at a front is a tiny fraction of what it has been."""
+    """(n_fronts, n): whether the reaction at a front is a tiny fraction of what it has been.
+
+    A fire lives on its reaction. But other waves may do without theirs, so it does not count if
+    the reaction has never acted, or if an input has merely turned it down.
+    """
     system = case.system
     if not system.reactions:
         return np.zeros(log.cells.T.shape, bool)
-    states = np.moveaxis(log.states, -1, 0)  # (n_fields, n, n_fronts, 3)
-    x = case.positions(log.cells)[:, :, None]
-    around_fronts = system.sources(states, parameters, x, log.t)
-    rates = np.abs(around_fronts[system.reactions]).max(axis=3).swapaxes(1, 2)
+    rates = _rates(case, parameters, log)
+    if signals_in(parameters) and not system.burns:
+        strongest = log.t[rates.max(axis=(0, 1)).argmax()]
+        rates = np.maximum(rates, _rates(case, values_at(parameters, strongest), log))
     strongest_so_far = np.maximum.accumulate(rates, axis=2)
     is_faint = np.all(rates <= DEAD * strongest_so_far, axis=0)
+    if not system.burns:
+        is_faint &= strongest_so_far.any(axis=0)
     was_faint = np.logical_or.accumulate(is_faint, axis=1)
     is_gentle = GENTLE * log.slopes.max(axis=1) > log.slopes.T
     return is_faint | (was_faint & is_gentle)
@@ -120,10 +130,8 @@ def _first_jump(case: Case, log: FrontLog, is_dead: BoolArray) -> str | None:
     return None
 
 
-def lost_fronts(
-    case: Case, parameters: Parameters, log: FrontLog | None, with_jumps: bool = False
-) -> list[str]:
-    """Describe the fronts of a run that die or reach the boundary, and perhaps those that jump."""
+def _of_fronts(case: Case, parameters: Parameters, log: FrontLog | None) -> list[Finding]:
+    """Find the fronts of a run that die, jump or reach the boundary."""
     if not case.fronts or log is None or len(log.t) < 2:
         return []
     is_faint = _is_faint(case, parameters, log)
@@ -138,35 +146,18 @@ def lost_fronts(
 
     is_dead = np.logical_and.accumulate(is_faint[:, ::-1], axis=1)[:, ::-1]  # faint to the end
     if len(is_dead) > 1 and is_dead[:, -1].all():
-        return [died(case, None, log.t[is_dead.all(axis=0).argmax()])]
-    jump = _first_jump(case, log, is_dead) if with_jumps else None
-    return [problem for problem in (*_deaths(case, is_dead, log.t), jump, boundary) if problem]
+        return [Finding("lost", died(case, None, log.t[is_dead.all(axis=0).argmax()]))]
+    found = [Finding("lost", death) for death in _deaths(case, is_dead, log.t)]
+    if jump := _first_jump(case, log, is_dead):
+        found.append(Finding("jump", jump))
+    if boundary:
+        found.append(Finding("lost", boundary))
+    return found
 
 
-def _is_too_rough(profiles: FloatArray, start: FloatArray, is_differentiated: bool) -> bool:
-    """Judge one field by the sixth differences of some ``profiles``."""
-    size = max(
-        np.ptp(profiles), DECAYED_RANGE * np.ptp(start), LEVEL_RANGE * np.abs(profiles).max()
-    )
-    roughness = np.abs(np.diff(profiles, 6))
-    if is_differentiated:
-        return bool(roughness.max() > ROUGH * size)
-    given_roughness = np.convolve(np.abs(np.diff(start, 6)), np.ones(POINTS), "same")
-    was_smooth = given_roughness <= GIVEN_ROUGH * size
-    return bool((roughness * was_smooth).max() > ROUGH_AT_POINTS * size)
-
-
-def coarse_grid(run: Trajectory) -> str | None:
-    """Describe a field that the grid does not resolve in the second half of the run."""
-    case = run.case
-    late = np.linspace(len(run.t) // 2, len(run.t) - 1, JUDGED_SNAPSHOTS).astype(int)
-    for k, name in enumerate(case.system.fields):
-        if _is_too_rough(run.states[k, late], case.initial[k], k in case.system.differentiated):
-            return (
-                f"{case.cells} cells (spacing {case.dx:.3g}) are too few to resolve the {name}; "
-                "use more cells"
-            )
-    return None
+def lost_fronts(case: Case, parameters: Parameters, log: FrontLog | None) -> list[str]:
+    """Describe the fronts of a run that die or reach the boundary."""
+    return [text for kind, text in _of_fronts(case, parameters, log) if kind == "lost"]
 
 
 def unstable_end(case: Case, parameters: Parameters) -> tuple[FloatArray, float]:
@@ -204,9 +195,14 @@ def _first_slide(run: Trajectory) -> str | None:
     return None
 
 
-def examine(run: Trajectory) -> list[str]:
-    """Describe everything that makes a run of the full model doubtful."""
-    unstable = None if run.case.system.burns else _round_off_grows(run)
-    lost = lost_fronts(run.case, run.parameters, run.front_log, with_jumps=True)
-    slide = None if lost or run.case.system.burns else _first_slide(run)  # flames stay apart
-    return [problem for problem in (*lost, slide, coarse_grid(run), unstable) if problem]
+def examine(run: Trajectory) -> list[Finding]:
+    """Find everything that makes a run of the full model doubtful."""
+    is_fire = run.case.system.burns  # whose flames stay apart, and whose cold state is stable
+    found = _of_fronts(run.case, run.parameters, run.front_log)
+    if not found and not is_fire and (slide := _first_slide(run)):
+        found.append(Finding("jump", slide))
+    if coarse := coarse_grid(run):
+        found.append(Finding("grid", coarse))
+    if not is_fire and (unstable := _round_off_grows(run)):
+        found.append(Finding("round-off", unstable))
+    return found

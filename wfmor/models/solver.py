@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from tqdm import tqdm
 
 from wfmor.checks import FloatArray, SolveError
 from wfmor.models.course_kernels import Course
@@ -16,6 +15,7 @@ from wfmor.models.system import Coefficients, System
 from wfmor.models.tableau import STAGES
 from wfmor.models.terms import Ends, Parameters
 from wfmor.models.tracking_kernels import FrontLog, TrackerState, empty_log
+from wfmor.progress import progress_bar
 from wfmor.threads import stop_if_abandoned
 
 #: The local error allowed in each step, as a fraction of the field's range.
@@ -256,7 +256,7 @@ def integrate(
     n_corners = len(equations.course.corners)
     n_steps = min(STEPS_PER_CALL, math.ceil(VALUES_PER_CALL / z.size))
     logs = []
-    with tqdm(total=len(times), disable=not progress, desc="full model", unit="output") as bar:
+    with progress_bar("full model", len(times), "output", progress) as bar:
         while True:
             stop_if_abandoned()
             log = empty_log(n_steps, n_fronts, len(z))

@@ -38,6 +38,7 @@ ROUND_OFF = 1e-12
 #: How a run was computed. Only a reduced model or a trained front notes these.
 NOTES = ("steps", "handed_over", "full_until", "full_seconds")
 
+FEWER_TIMES = "solve for fewer output times, or choose some with run.at(times)"
 NO_FIELDS = "this run has kept no fields; for those, solve a strip or a plane without fields=False"
 
 #: A variable of a dataset: the names of its dimensions, and its values.
@@ -173,6 +174,7 @@ class Trajectory(Stored, kind="trajectory"):
         >>> wfmor.ignition(duration=100).solve().states.shape
         (2, 101, 3000)
         """
+        checks.check_size("the fields", len(self.t) * self.case.initial.size, FEWER_TIMES)
         return np.array([self.field_rows(k) for k in range(len(self.case.system.fields))])
 
     @cached_property

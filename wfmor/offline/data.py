@@ -1,8 +1,8 @@
 """The full-order runs that a model is trained on and checked against."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -143,11 +143,32 @@ class TrainingData:
         """Iterate over the ``samples``, with a progress bar if one is wanted."""
         return self.progress_bar(self.samples, what, "run")
 
-    def solve(self, times: FloatArray, what: str, tolerance: float = ACCURACY) -> list[Trajectory]:
-        """Solve the full model for each sample."""
-        size = len(self.samples) * len(times) * self.case.initial.size
+    def _solve(
+        self,
+        times: FloatArray,
+        what: str,
+        tolerance: float = ACCURACY,
+        samples: Sequence[Parameters] | None = None,
+    ) -> list[Trajectory]:
+        chosen = self.samples if samples is None else samples
+        size = len(chosen) * len(times) * self.case.initial.size
         checks.check_size("the snapshots", size, "train on fewer values, cells or output times")
-        return [self.case.simulate(sample, times, tolerance) for sample in self.each_sample(what)]
+        members = self.progress_bar(chosen, what, "run")
+        return [self.case.simulate(member, times, tolerance) for member in members]
+
+    def solve(self, *arguments: Any, **options: Any) -> list[Trajectory]:
+        """Solve the full model for each sample: ``solve(times, what, tolerance=1e-6)``.
+
+        ``solve(samples, times, what)`` takes other sets of parameters, and has the default
+        tolerance of ``case.solve``. ``what`` labels the progress bar.
+        """
+        first = arguments[0] if arguments else None
+        if isinstance(first, Sequence) and all(isinstance(each, Mapping) for each in first):
+            options["samples"] = first
+            arguments = arguments[1:]
+        if "samples" in options:
+            options.setdefault("tolerance", solver.TOLERANCE)
+        return self._solve(*arguments, **options)
 
     @cached_property
     def snapshot_times(self) -> FloatArray:
@@ -190,23 +211,30 @@ class TrainingData:
         """The norm of each field over one front width, whatever the strip's length."""
         return self.sizes * np.sqrt(self.front_width / self.case.dx)
 
+    def _findings(self, run: Trajectory) -> list[diagnosis.Finding]:
+        """What ``case.solve`` would warn of in a ``run`` at the validation times."""
+        return self.keep(("findings", run), lambda: diagnosis.examine(run))
+
     def examine(self, need_free_fronts: bool) -> None:
         """Warn of doubtful runs. Refuse lost fronts, if the modes are to travel with them."""
-        warnings = []
-        has_lost_fronts = False
-        for run in self.validation_runs:
-            where = self.case.system.describe(run.parameters)
-            lost = ", and ".join(diagnosis.lost_fronts(run.case, run.parameters, run.front_log))
-            if lost and need_free_fronts:
+        for run in self.validation_runs if need_free_fronts else []:
+            lost = [text for kind, text in self._findings(run) if kind == "lost"]
+            if lost:
+                where = self.case.system.describe(run.parameters)
                 raise ValueError(
-                    f"cannot train at {where}: {lost}. Shifted modes need fronts that travel "
-                    "freely to the end; leave these values out"
+                    f"cannot train at {where}: {', and '.join(lost)}. Shifted modes need fronts "
+                    "that travel freely to the end; leave these values out"
                 )
-            if lost and not has_lost_fronts:  # the first such run stands for all
-                warnings.append(f"in training at {where}, {lost}")
-                has_lost_fronts = True
-            coarse = diagnosis.coarse_grid(run)
-            if coarse and coarse not in warnings:
-                warnings.append(coarse)
-        for warning in warnings:
+        for warning in self._warnings(self.validation_runs).values():
             checks.warn(warning)
+
+    def _warnings(self, runs: Iterable[Trajectory]) -> dict[str, str]:
+        """Describe each kind of finding. The first of the ``runs`` that has it stands for all."""
+        found: dict[str, str] = {}
+        for run in runs:
+            findings = self._findings(run)
+            where = self.case.system.describe(run.parameters)
+            for kind in dict.fromkeys(finding.kind for finding in findings):
+                texts = [finding.text for finding in findings if finding.kind == kind]
+                found.setdefault(kind, f"in training at {where}, {', and '.join(texts)}")
+        return found

@@ -4,7 +4,10 @@ from dataclasses import fields, replace
 
 from wfmor import checks
 from wfmor.models.case import Case
+from wfmor.models.signals import signals_in
+from wfmor.offline.data import TrainingData
 from wfmor.offline.separation import OVERLAP, overlap
+from wfmor.offline.whole import goes_round, has_window, travel_together
 from wfmor.online.recipe import Recipe
 from wfmor.online.splitting import splitter
 
@@ -26,6 +29,8 @@ SEPARATED_TABLE_CELLS = 20
 #: the reaction, and for the fuel.
 LATE_FOR_TEMPERATURE = 0.65
 LATE_FOR_FUEL = 0.8
+#: Many of a window's modes hold smooth parts, so fewer points for each do as well.
+WINDOW_REACTION_FACTOR = 1.25
 
 
 def _paper(case: Case) -> Recipe:
@@ -38,8 +43,32 @@ def _paper(case: Case) -> Recipe:
     return replace(PAPER_IGNITION, late_shares=fractions)
 
 
-def preset(name: str, case: Case, **changes: object) -> Recipe:
+def has_inputs(data: TrainingData) -> bool:
+    return data.case.system.uses_t or any(map(signals_in, data.samples))
+
+
+def _default(case: Case, data: TrainingData | None) -> Recipe:
+    """The default recipe, suited to what the training runs do if there are any."""
+    if case.paths is not None:
+        return replace(PLAIN, separation="fit")
+    recipe = Recipe()
+    if data is None or not case.fronts:
+        return recipe
+    if goes_round(data) and not travel_together(data):  # then they pass through each other
+        return replace(PLAIN, separation="fit")
+    if has_window(data):
+        recipe = replace(recipe, reaction_factor=WINDOW_REACTION_FACTOR)
+    if has_window(data) or has_inputs(data):  # which rule out the stiff method's long steps
+        recipe = replace(recipe, integrator="explicit")
+    return recipe
+
+
+def preset(name: str, case: Case | TrainingData, **changes: object) -> Recipe:
     """Return the recipe ``"default"``, ``"paper"`` or ``"pod-deim"`` for a case, with ``changes``.
+
+    :func:`train` suits the default recipe to its runs: to inputs, to a frame that sees the walls,
+    and to waves that cross on a ring. A case alone cannot tell those. To get the very recipe that
+    ``train`` uses, pass its :class:`TrainingData` as the ``case``.
 
     Examples
     --------
@@ -51,12 +80,13 @@ def preset(name: str, case: Case, **changes: object) -> Recipe:
     checks.choice("recipe", name, PRESETS)
     for change in changes:
         checks.choice("setting of a recipe", change, (field.name for field in fields(Recipe)))
+    data = None
+    if isinstance(case, TrainingData):
+        data, case = case, case.case
     if name == "pod-deim":
         recipe = replace(PLAIN, separation="none")
     elif name == "paper":
         recipe = _paper(case)
-    elif case.paths is None:
-        recipe = Recipe()
     else:
-        recipe = replace(PLAIN, separation="fit")
+        recipe = _default(case, data)
     return replace(recipe, **changes)  # type: ignore[arg-type]  # a Recipe checks its values

@@ -83,12 +83,9 @@ def separation_time(data: TrainingData) -> float:
     time = _apart_from(data, has_plateaus(data))
     if time < np.inf:
         return time
+    if jump := data._warnings(data.validation_runs).get("jump"):
+        raise ValueError(f"fronts merge late in the run, so train with recipe='pod-deim' ({jump})")
     run = data.validation_runs[0]
-    jumps = diagnosis.lost_fronts(data.case, run.parameters, run.front_log, with_jumps=True)
-    if jumps:
-        raise ValueError(
-            f"fronts merge late in the run, so train with recipe='pod-deim' ({jumps[0]})"
-        )
     gaps = np.diff(run.fronts, axis=0).min(axis=0)
     if gaps[-1] > PARTING * gaps[HALFWAY]:
         fix = "lengthen the duration"

@@ -8,15 +8,14 @@ from wfmor import checks
 from wfmor.models.case import Case
 from wfmor.models.probes import probes_of
 from wfmor.models.protocol import Values
-from wfmor.models.signals import signals_in
 from wfmor.offline.advice import boundary_layer, remedy, too_large
 from wfmor.offline.build import build
 from wfmor.offline.data import TrainingData
-from wfmor.offline.presets import PLAIN, preset
+from wfmor.offline.presets import has_inputs, preset
 from wfmor.offline.search import search
 from wfmor.offline.separation import separation_time
 from wfmor.offline.validation import POOR, Validation
-from wfmor.offline.whole import goes_round, has_window, layout, travel_together
+from wfmor.offline.whole import goes_round, has_window, layout
 from wfmor.online.model import ReducedModel
 from wfmor.online.recipe import Recipe
 from wfmor.threads import blas_threads
@@ -29,8 +28,6 @@ INPUT_AIM = 1e-3
 WINDOW_AIM = 2e-3
 #: A layer at a wall crosses the frame, and only a great many modes would get it below this error.
 LAYER_AIM = 1e-2
-#: Many of a window's modes hold smooth parts, so fewer points for each do as well.
-WINDOW_REACTION_FACTOR = 1.25
 #: The default recipe warns when it misses that aim by this factor.
 MISSED = 3
 #: The switch must come before this fraction of the duration, or the frames have too few snapshots.
@@ -83,10 +80,6 @@ def _with_switch(data: TrainingData, recipe: Recipe) -> Recipe:
     return recipe
 
 
-def _has_inputs(data: TrainingData) -> bool:
-    return data.case.system.uses_t or any(map(signals_in, data.samples))
-
-
 def _aim_and_limit(
     data: TrainingData, recipe: Recipe, tolerance: float | None, is_default: bool
 ) -> tuple[float, float]:
@@ -96,7 +89,7 @@ def _aim_and_limit(
     if recipe.separation == "split" and has_window(data):
         aim = WINDOW_AIM
     else:
-        aim = INPUT_AIM if _has_inputs(data) else DEFAULT_AIM
+        aim = INPUT_AIM if has_inputs(data) else DEFAULT_AIM
     if not is_default:
         return aim, POOR
     if has_window(data) and boundary_layer(data):
@@ -104,28 +97,12 @@ def _aim_and_limit(
     return aim, MISSED * aim
 
 
-def _default(data: TrainingData) -> Recipe:
-    """The default recipe, suited to what the training runs do."""
-    recipe = preset("default", data.case)
-    if recipe.separation != "split" or not data.case.fronts:
-        return recipe
-    if goes_round(data) and not travel_together(data):  # then they pass through each other
-        return replace(PLAIN, separation="fit")
-    if has_window(data):
-        recipe = replace(recipe, reaction_factor=WINDOW_REACTION_FACTOR)
-    if has_window(data) or _has_inputs(data):  # which rule out the stiff method's long steps
-        recipe = replace(recipe, integrator="explicit")
-    return recipe
-
-
 def _complete(
     data: TrainingData, recipe: str | Recipe, modes: int | None, tolerance: float | None
 ) -> Recipe:
     """Turn the arguments of :func:`train` into one recipe, checked against the data."""
-    if recipe == "default":
-        recipe = _default(data)
-    elif not isinstance(recipe, Recipe):
-        recipe = preset(recipe, data.case)
+    if not isinstance(recipe, Recipe):
+        recipe = preset(recipe, data)
     if tolerance is not None:
         if modes is not None:
             raise ValueError("give modes or tolerance, not both: the tolerance chooses the modes")
@@ -144,6 +121,18 @@ def _fixes_its_size(recipe: Recipe) -> bool:
     """Whether the recipe has mode counts, or a truncation that gives all of them."""
     truncates = recipe.truncation is not None and recipe.separation in ("split", "none")
     return recipe.modes is not None or truncates
+
+
+def _doubt(validation: Validation, model: ReducedModel) -> str | None:
+    """Describe a front that jumps or is lost in some run, where the modes travel with it.
+
+    Somewhere between that run and the next, the solution changes abruptly. The model can be wholly
+    wrong there, while it is right at every point that was checked.
+    """
+    cause = validation.warnings.get("jump") or validation.warnings.get("lost")
+    if not cause or not model.late or model.case.paths is not None or not validation.between:
+        return None
+    return f"this model may err by far more than it claims: {cause}"
 
 
 def train(
@@ -193,6 +182,7 @@ def train(
     is_default = searched and recipe.separation in ("split", "fit")
     aim, warn_above = _aim_and_limit(data, recipe, tolerance, is_default)
     validation = Validation(data)
+    validation.examine()
     # Only POD-DEIM's matrices are large enough to gain from threads, which stall on a busy machine.
     with blas_threads(None if recipe.separation == "none" else 1):
         if searched:
@@ -200,12 +190,18 @@ def train(
         else:
             model = build(data, recipe)
             error = validation.measure(model)
+        validation.examine()  # the search for the worst error may have made more runs
         if error > warn_above:
             missed = f"the tolerance {tolerance:g} was not reached: " if tolerance else ""
             advice = remedy(validation, model, error, searched)
             checks.warn(f"{missed}this model errs by {error:.2g}; {advice}")
         elif is_default and tolerance is None and (slowness := too_large(model)):
             checks.warn(slowness)
-    checked = tuple(validation.between) or data.samples
-    probes = probes_of(data.validation_runs)
-    return replace(model, error=error, checked=checked, tolerance=tolerance, probes=probes)
+    return replace(
+        model,
+        error=error,
+        checked=tuple(validation.between) or data.samples,
+        tolerance=tolerance,
+        probes=probes_of(data.validation_runs),
+        doubt=_doubt(validation, model),
+    )

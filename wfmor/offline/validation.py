@@ -1,10 +1,11 @@
 """Measuring a model's error where it was trained, and searching for its worst in between."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from wfmor import checks
 from wfmor.checks import FloatArray, SolveError
 from wfmor.members import combinations
 from wfmor.models.accuracy import least_norms, worst_error
@@ -24,7 +25,7 @@ MOST_DOUBLINGS = 4
 RISE = 1.3
 #: … and goes on while each round finds one that is this many times larger again.
 STILL_RISING = 1.05
-#: The most full runs that wide ranges add to the checks, and the most that one search makes.
+#: The most full runs that wide ranges add to the checks. Edges and one search add as many each.
 BUDGET = 16
 
 
@@ -39,6 +40,14 @@ def _geometric_points(low: float, high: float) -> list[float]:
     return np.geomspace(low, high, count + 2)[1:-1].tolist()
 
 
+def _ends(values: Iterable[float]) -> list[float]:
+    """The lowest and the highest of a parameter's training ``values``, and each of its inputs."""
+    distinct = list(dict.fromkeys(values))
+    inputs: list[float] = [value for value in distinct if isinstance(value, Changing)]
+    numbers = [value for value in distinct if value not in inputs]
+    return [*sorted({min(numbers), max(numbers)}), *inputs] if numbers else inputs
+
+
 class Validation:
     """The points at which models of some training data are compared with the full model.
 
@@ -47,26 +56,40 @@ class Validation:
     Attributes
     ----------
     between : the points that are no training runs. A search for the worst error may add more.
+    warnings : what is doubtful in the full runs, by its kind.
     """
 
     def __init__(self, data: TrainingData) -> None:
         self.data = data
         self.varied = {name: values for name, values in data.values.items() if len(values) > 1}
-        candidates = [*data.midpoints, *self._points_in_wide_intervals()]
-        self.between = [point for point in candidates if point not in data.samples]
+        self.between: list[Parameters] = []
+        on_edges = [*self._on_edges(self._at_even_factors()), *self._on_edges(data.midpoints)]
+        for point in (*data.midpoints, *on_edges):
+            if point not in data.samples and point not in self.between:
+                self.between.append(point)
+        self._runs = dict.fromkeys(data.validation_runs)  # all that have served as the truth
+        self.warnings = data._warnings(data.validation_runs)
 
-    def _points_in_wide_intervals(self) -> list[Parameters]:
-        """For each wide interval, points at even factors, with other parameters at their ends."""
-        ends = {name: values[[0, -1]].tolist() for name, values in self.varied.items()}
+    def _at_even_factors(self) -> list[Parameters]:
+        """Values of one parameter each, inside its wide intervals."""
         points = []
         for name, values in self.varied.items():
-            others = {other: pair for other, pair in ends.items() if other != name}
             for low, high in itertools.pairwise(values):
-                inside = _geometric_points(low, high)
-                if inside:
-                    points += combinations({name: inside, **others})
+                points += [{name: value} for value in _geometric_points(low, high)]
+        return points
+
+    def _on_edges(self, inner: Sequence[Parameters]) -> list[Parameters]:
+        """Give one parameter at a time its ``inner`` values, with all others at their ends."""
+        data = self.data
+        ends = {name: _ends(sample[name] for sample in data.samples) for name in data.values}
+        points = []
+        for name in ends:
+            values = dict.fromkeys(point[name] for point in inner if name in point)
+            unseen = [value for value in values if value not in ends[name]]
+            if unseen:
+                points += combinations(ends | {name: unseen})
         chosen = np.sort(np.random.default_rng(0).permutation(len(points))[:BUDGET])
-        return [self.data.resolved(self.data.samples[0] | points[i]) for i in chosen]
+        return [data.resolved(data.samples[0] | points[i]) for i in chosen]
 
     def _truth(self, point: Parameters) -> tuple[Trajectory, FloatArray]:
         """The full model's run at a point, and its fields' squared norms."""
@@ -79,7 +102,18 @@ class Validation:
                 run = data.case.simulate(point, data.validation_times, ACCURACY)
             return run, least_norms(run)
 
-        return data.keep(("truth", *point.values()), solve)
+        run, norms = data.keep(("truth", *point.values()), solve)
+        self._runs[run] = None
+        return run, norms
+
+    def examine(self) -> None:
+        """Warn of whatever is doubtful in the full runs, unless its kind has been warned of."""
+        for point in self.between:
+            self._truth(point)
+        for kind, warning in self.data._warnings(self._runs).items():
+            if kind not in self.warnings:
+                self.warnings[kind] = warning
+                checks.warn(warning)
 
     def error(self, model: ReducedModel, point: Parameters) -> float:
         """The largest relative error of any field at one point."""

@@ -120,6 +120,7 @@ class Block:
         times: FloatArray,
         stiff: bool,
         tolerance: float,
+        may_die: bool,
     ) -> tuple[FloatArray, Outcome]:
         """Solve for each row of ``numbers``, which take their turns in the ``member``.
 
@@ -131,7 +132,7 @@ class Block:
             start=float(start_time),
             stiff=stiff,
             weights=1 / tolerance / self.scales,
-            least_reaction=float(self.least_reaction),
+            least_reaction=float(self.least_reaction) if may_die else 0.0,
             steps_per_call=math.ceil(OPERATIONS_PER_CALL / operations / n_members),
         )
         outcome = Outcome(

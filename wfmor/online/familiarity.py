@@ -15,10 +15,10 @@ from wfmor.models.signals import Changing, extremes
 #: An input is read at so many even steps of the run, and the spans are these numbers of steps.
 STEPS = 2048
 SPANS = 2 ** np.arange(11)
-#: It is larger than what was seen if it leaves that range by this fraction of the range's width.
+#: It, or its mean over a span, is beyond what was seen if by this fraction of the range's width.
 LARGER = 0.02
-#: It stays longer at a value if a mean over some span leaves what was seen by this fraction.
-LONGER = 0.25
+#: It is all but steady if it varies by less than this fraction of that width.
+STEADY = 0.25
 #: It is quicker if a difference is this many times what was seen, plus a small fraction of
 #: the width, which lets a faint ripple pass.
 QUICKER = 1.5
@@ -33,6 +33,7 @@ class Envelope(NamedTuple):
     lowest_means: FloatArray
     highest_means: FloatArray
     changes: FloatArray  # (3, n): the largest rise, fall and second difference, up to this span
+    steady: tuple[float, ...]  # the values of those that do not change
 
 
 def envelope(value: float | Changing, duration: float) -> Envelope:
@@ -52,7 +53,8 @@ def envelope(value: float | Changing, duration: float) -> Envelope:
             rises = values[span:] - values[:-span]
             bends = rises[span:] - rises[:-span]
             changes[:, k] = rises.max(initial=0), -rises.min(initial=0), np.abs(bends).max()
-    return Envelope(low, high, lowest, highest, np.maximum.accumulate(changes, axis=1))
+    steady = (low,) if low == high else ()
+    return Envelope(low, high, lowest, highest, np.maximum.accumulate(changes, axis=1), steady)
 
 
 def around(envelopes: Sequence[Envelope]) -> Envelope:
@@ -63,6 +65,7 @@ def around(envelopes: Sequence[Envelope]) -> Envelope:
         lowest_means=np.min([each.lowest_means for each in envelopes], axis=0),
         highest_means=np.max([each.highest_means for each in envelopes], axis=0),
         changes=np.max([each.changes for each in envelopes], axis=0),
+        steady=tuple(value for each in envelopes for value in each.steady),
     )
 
 
@@ -76,8 +79,15 @@ def novelty(given: Envelope, seen: Envelope) -> str | None:
         )
     if np.any(given.changes > QUICKER * seen.changes + RIPPLE * width):
         return "changes more quickly than in training"
-    stays_low = np.any(given.lowest_means < seen.lowest_means - LONGER * width)
-    stays_high = np.any(given.highest_means > seen.highest_means + LONGER * width)
+    if given.high - given.low < STEADY * width:  # passing through a value is not staying there
+        middle = (given.low + given.high) / 2
+        if not seen.steady:
+            return f"stays near {middle:.3g}, but was never steady in training"
+        low, high = min(seen.steady), max(seen.steady)
+        if not low - LARGER * width <= middle <= high + LARGER * width:
+            return f"stays near {middle:.3g}, beyond the steady values {low:.3g} to {high:.3g}"
+    stays_low = np.any(given.lowest_means < seen.lowest_means - LARGER * width)
+    stays_high = np.any(given.highest_means > seen.highest_means + LARGER * width)
     if stays_low or stays_high:
         return f"stays {'low' if stays_low else 'high'} for longer than in training"
     return None

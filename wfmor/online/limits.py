@@ -27,6 +27,8 @@ ROUND_OFF = 1e-12
 FAR = 1 / 20
 #: The full model needs no more accuracy than this to tell whether its fronts live.
 ROUGH_TOLERANCE = 1e-4
+#: Its reaction is as weak as the reduced model's if it is below this multiple of that.
+AS_WEAK = 2
 #: An unfamiliar input matters if the error is this many times the model's own, and above this.
 WORSE = 3
 HARMLESS = 1e-3
@@ -73,6 +75,20 @@ def lost_fronts(
     return [problem] if problem else []
 
 
+def lives_on(case: Case, member: Parameters, reaction: float) -> bool:
+    """Whether the full model's fronts live, though its reaction is as weak as this ``reaction``.
+
+    That is so where the parameters turn down a reaction that the waves do not need.
+    """
+    if case.system.burns:
+        return False
+    t = np.linspace(0, case.duration, CHECKED_TIMES)
+    run = case.simulate(member, t, tolerance=ROUGH_TOLERANCE)
+    strengths = np.abs(case.system.react(run.states, run.parameters, run.x, t)).max(axis=1)
+    is_as_weak = strengths.min() < AS_WEAK * reaction
+    return is_as_weak and not diagnosis.lost_fronts(run.case, run.parameters, run.front_log)
+
+
 def _consult_full_model(case: Case, member: Parameters) -> None:
     run = case.simulate(member, [case.duration], tolerance=ROUGH_TOLERANCE)
     problems = diagnosis.lost_fronts(run.case, member, run.front_log)
@@ -96,8 +112,10 @@ def check_range(model: ReducedModel, members: list[Parameters]) -> None:
     """Warn of parameters outside the trained range, and refuse those at which the fronts are lost.
 
     Modes of a living front can keep it alive where the true one dies. So for the extreme values
-    that are far outside the range, one rough full solve decides.
+    that are far outside the range, one rough full solve decides. A model's doubt holds for all.
     """
+    if model.doubt:
+        checks.warn(model.doubt)
     far_members = set()
     for name, (low, high) in model.ranges.items():
         size = max(-low, high)

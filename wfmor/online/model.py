@@ -19,6 +19,7 @@ from wfmor.models.shifts import Shift
 from wfmor.models.signals import extremes, signals_in
 from wfmor.models.signature import Globals
 from wfmor.models.terms import Parameters
+from wfmor.models.trajectory import FEWER_TIMES
 from wfmor.models.wind import WindLike, changes
 from wfmor.online import limits, summary
 from wfmor.online.block import Block
@@ -56,6 +57,7 @@ class ReducedModel(Stored, kind="model"):
     checked : the parameters between the training values, which it did not train on.
         With one training run, there is only that run.
     tolerance : the error that was asked for, or ``None``.
+    doubt : why ``error`` may be far too small, or ``None``. Every solve warns of it.
 
     Examples
     --------
@@ -78,6 +80,7 @@ class ReducedModel(Stored, kind="model"):
     checked: tuple[Parameters, ...] = ()
     tolerance: float | None = None
     probes: Probes | None = None  # by which a file knows the system again
+    doubt: str | None = None
 
     def __post_init__(self) -> None:
         self._globals  # noqa: B018 (note them now, before they can change)
@@ -138,8 +141,15 @@ class ReducedModel(Stored, kind="model"):
         n_paths = sum(block.n_paths for block in self.late)
         return self.recipe.separation in ("split", "cut") and n_paths == len(self.case.fronts)
 
+    @cached_property
+    def _most_unknowns(self) -> int:
+        """How many numbers a solution holds for each time, in the larger of its two phases."""
+        early = self.early.n_unknowns if self.early else 0
+        return max(early, sum(block.n_unknowns for block in self.late))
+
     def lifted(self, unknowns: Unknowns, field: int) -> FloatArray:
         """Reconstruct one field on the grid: (n_t, n_x)."""
+        checks.check_size("a field", len(unknowns.t) * self.case.cells, FEWER_TIMES)
         out = np.empty((len(unknowns.t), self.case.cells))
         n_early = len(unknowns.early)
         if self.early is not None and n_early > 0:
@@ -231,7 +241,7 @@ class ReducedModel(Stored, kind="model"):
                 raise ValueError("this model's case lists no fronts; leave fronts_only out")
             per_time = len(self.case.fronts)
         else:
-            per_time = sum(block.n_unknowns for block in self.late or [self.early] if block)
+            per_time = self._most_unknowns
         size = n_members * n_times * per_time
         checks.check_size("the batch", size, "use fewer members or times, or fronts_only=True")
 
@@ -281,6 +291,7 @@ class ReducedModel(Stored, kind="model"):
         lists = {name: values for name, values in given.items() if isinstance(values, list)}
         shared = {name: given[name] for name in given if name not in lists}
         t = self._output_times(times)
+        fronts_only = checks.flag("fronts_only", fronts_only)
         self._check_batch(member_count(lists), len(t), fronts_only)
         n_threads = threads.worker_count(workers)
         members = [self._member(member, t) for member in side_by_side(lists, shared)]

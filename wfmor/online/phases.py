@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wfmor import checks
 from wfmor.checks import FloatArray, IndexArray
 from wfmor.models.case import Case
 from wfmor.models.course_kernels import Course
@@ -15,9 +16,10 @@ from wfmor.models.signals import values_at
 from wfmor.models.terms import Parameters
 from wfmor.online import limits
 from wfmor.online.block import Block
-from wfmor.online.equation_kernels import LEFT_TABLES, Member
+from wfmor.online.equation_kernels import DIED, DONE, LEFT_TABLES, Member
 from wfmor.online.reduced_fronts import early_fronts
 from wfmor.online.start import first_unknowns
+from wfmor.online.stepping_kernels import Outcome
 from wfmor.online.switch import start_block
 from wfmor.online.unknowns import History, Unknowns
 
@@ -71,15 +73,32 @@ class Integration:
         front: int | None = None,
     ) -> FloatArray:
         """Return (n_members, n_t, n). If the block has one ``front``, an error names it."""
+        case = self.model.case
         tolerance = self.model.recipe.step_tolerance
-        y, outcome = block.integrate(
-            self.equations, self.numbers, starts, start_time, times, stiff, tolerance
-        )
-        if outcome.status.any():
-            i = np.flatnonzero(outcome.status)[0]
-            raise limits.failure(
-                self.model.case, self.members[i], front, outcome.status[i], outcome.reached[i]
+
+        def integrate(members: slice, may_die: bool) -> tuple[FloatArray, Outcome]:
+            numbers = self.numbers[members]
+            return block.integrate(
+                self.equations,
+                numbers,
+                starts[members],
+                start_time,
+                times,
+                stiff,
+                tolerance,
+                may_die,
             )
+
+        y, outcome = integrate(slice(None), may_die=True)
+        for i in outcome.status.nonzero()[0]:
+            member = self.members[i]
+            status, reached = outcome.status[i], outcome.reached[i]
+            if status == DIED and limits.lives_on(case, member, block.least_reaction):
+                y[i : i + 1], again = integrate(slice(i, i + 1), may_die=False)
+                status, reached = again.status[0], again.reached[0]
+                outcome.steps[i] += again.steps[0]
+            if status != DONE:
+                raise limits.failure(case, member, front, status, reached)
         self.steps += outcome.steps
         return y
 
@@ -133,6 +152,8 @@ class Integration:
 
     def run(self, t: FloatArray) -> list[Unknowns]:
         """Return each member's unknowns at the times ``t``."""
+        size = len(self.members) * len(t) * self.model._most_unknowns
+        checks.check_size("the amplitudes", size, "use fewer output times")
         early, late = self._run_phases(t)
         blocks = list(zip(self.model.late, late, strict=False))
         found = []

@@ -86,8 +86,14 @@ class Recipe:
         for name, options in OPTIONS.items():
             checks.choice(name, getattr(self, name), options)
         object.__setattr__(self, "late_shares", tuple(np.ravel(self.late_shares).tolist()))
+        object.__setattr__(self, "mean_wave", checks.flag("mean_wave", self.mean_wave))
         self._check_numbers()
         self._check_combination()
+
+    @staticmethod
+    def _migrated(fields: dict[str, object]) -> dict[str, object]:
+        """Up to format 3, ``mean_wave`` could be anything, and counted by its truth."""
+        return fields | {"mean_wave": bool(fields["mean_wave"])}
 
     def _check_numbers(self) -> None:
         for name in ("modes", "early_modes"):

@@ -93,6 +93,8 @@ def _rows(model: ReducedModel) -> dict[str, str]:
         if model.tolerance is not None:
             verdict = "met" if model.error <= model.tolerance else "NOT MET"
             rows["Tolerance"] = f"{model.tolerance:g}, {verdict}"
+    if model.doubt:
+        rows["Doubt"] = model.doubt
     return rows
 
 

@@ -166,6 +166,7 @@ class PlaneCase:
         inputs = resolve_inputs(self, parameters, times)
         tolerance = check_tolerance(tolerance)
         workers = threads.worker_count(workers)
+        fields = checks.flag("fields", fields)
         if fields:
             self.check_fields(inputs.t)
         for problem in self.check_run(inputs.parameters, inputs.wind, inputs.t[-1], tolerance):

@@ -214,7 +214,7 @@ class Landscape:
         >>> run.arrival.shape, run.burnt_area(300) < run.burnt_area(600)
         ((40, 30), True)
         """
-        if fields:
+        if checks.flag("fields", fields):
             raise ValueError(
                 "a landscape keeps only the arrival; for the fields, solve a plane from "
                 "wfmor.ignition, or leave fields out"

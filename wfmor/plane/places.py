@@ -27,7 +27,7 @@ def grid_of(case: MapCase, on_map: bool) -> Placement:
     tolerance = SAME_GRID * min(placement.pixel)
     has_same_x = np.allclose(case.x, placement.x, rtol=0, atol=tolerance)
     has_same_y = np.allclose(case.y, placement.y, rtol=0, atol=tolerance)
-    if on_map or (has_same_x and has_same_y):
+    if checks.flag("on_map", on_map) or (has_same_x and has_same_y):
         return placement
     side_x, side_y = case.sides
     corner = (case.x[0] - side_x / 2, case.y[0] - side_y / 2)

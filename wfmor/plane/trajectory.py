@@ -175,7 +175,7 @@ class PlaneTrajectory(Trajectory, kind="plane-trajectory"):
             pairs = places.as_pairs("lonlat", lonlat)
         else:
             pairs = places.as_pairs("points", points)
-        grid = places.grid_of(self.case, on_map or is_lonlat)
+        grid = places.grid_of(self.case, is_lonlat or on_map)
         cells = places.cells_under(grid, np.atleast_2d(pairs), is_lonlat)
         arrivals = self.arrival[cells[:, 0], cells[:, 1]]
         return arrivals[0] if pairs.ndim == 1 else arrivals
