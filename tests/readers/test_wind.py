@@ -346,6 +346,198 @@ def test_numbers_that_may_not_be_seconds(read, content):
         read(content)
 
 
+# The clocks of the sources
+
+
+def hours_of(header, row, year=2024):
+    """A day in July, in which the wind is as many knots as the hour that the table shows."""
+    return "\n".join([header, *(row.format(year=year, hour=hour) for hour in range(24))])
+
+
+def hour_at_start(wind):
+    return round(wind(0)[0] / SCALE / KNOT, 9)
+
+
+NDBC = "#YY  MM DD hh mm WDIR WSPD GST", "{year} 07 02 {hour:02} 00 270 {hour} 30"
+DWD = "STATIONS_ID;MESS_DATUM;QN_3;   F;   D;eor", "1;{year}0702{hour:02};5;{hour};270;eor"
+IOWA = "station,valid,drct,sknt", "A,{year}-07-02 {hour:02}:00,270,{hour}"
+LCD = "STATION,DATE,HourlyWindDirection,HourlyWindSpeed", IOWA[1]
+LOCAL = {"unit": "kt", "start": "08:00", "timezone": DENVER}
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "hour"),
+    [
+        (*NDBC, 14),
+        ("YYYY MM DD hh WD WSPD GST", "{year} 07 02 {hour:02} 270 {hour} 30", 14),
+        (*DWD, 14),
+        ("STATIONS_ID;MESS_DATUM;QN;FF_10;DD_10", "1;{year}0702{hour:02}00;3;{hour};270", 14),
+        (
+            "year,month,day,hour,wdir,wdir_source,wspd,wspd_source",
+            "{year},7,2,{hour},270,a,{hour},a",
+            14,
+        ),
+        ("date,hour,wdir,wspd,wpgt", "{year}-07-02,{hour},270,{hour},30", 14),
+        (*LCD, 7),
+        ("Station Name,Date/Time (LST),Wind Dir,Wind Spd", IOWA[1], 7),
+        ("Station Name,Date/Time (UTC),Wind Dir,Wind Spd", IOWA[1], 14),
+        ("station,valid(UTC),drct,sknt", IOWA[1], 14),
+        ("station,valid (America/Denver),drct,sknt", IOWA[1], 8),
+        ("# All times are in UTC.\nstation,date,wd,ws", IOWA[1], 14),
+        ("# timezone: America/Los_Angeles\n" + NDBC[0], NDBC[1], 7),
+        ("station,date,wd,ws", IOWA[1], 8),
+    ],
+)
+def test_a_local_start_finds_its_row_on_the_sources_clock(read, header, row, hour):
+    assert hour_at_start(read(hours_of(header, row), **LOCAL)) == hour
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "hour", "message"),
+    [
+        (hours_of(*NDBC), {"timezone": None}, 8, "NDBC, whose times are in UTC.*--wind-timezone"),
+        (hours_of(*LCD), {"timezone": None}, 8, "local standard time.*--wind-timezone"),
+        (hours_of(*IOWA), {}, 8, r"unless another zone .* write \(UTC\) or \(America/Denver\)"),
+        (hours_of("station,time,wdir,wspd,wpgt", IOWA[1] + ",30"), {}, 8, "Meteostat"),
+        (hours_of(*DWD, year=1998), {}, 14, "1998 may be in CET"),
+    ],
+)
+def test_a_clock_in_doubt_warns(read, content, options, hour, message):
+    with pytest.warns(wfmor.ModelWarning, match=message):
+        assert hour_at_start(read(content, **LOCAL | options)) == hour
+
+
+def test_the_advice_on_a_clock_in_doubt_works(read):
+    in_cet = hours_of(*DWD, year=1998).replace("DATUM", "DATUM (CET)")
+    assert hour_at_start(read(in_cet, **LOCAL)) == 15
+    assert hour_at_start(read(hours_of(*IOWA), start="08:00 MDT", timezone="UTC")) == 14
+
+
+def test_standard_time_skips_no_hour(read):
+    content = hours_of(*LCD).replace("07-02", "03-10")
+    assert np.diff(read(content, **LOCAL).t).tolist() == [3600] * 23
+
+
+# Open-Meteo
+
+WINDS = "wind_speed_10m (mp/h),wind_direction_10m (°)"
+BLOCKS = {
+    "current": (WINDS, ["2024-07-02T14:15,30,90"]),
+    "quarters": ("rain (mm)", [f"2024-07-02T14:{minute},0.0" for minute in (15, 30, 45)] * 70),
+    "hourly": (WINDS, [f"2024-07-02T{hour}:00,{hour},270" for hour in (13, 14, 15, 16)]),
+    "daily": (
+        "wind_speed_10m_max (kn),wind_direction_10m_dominant (°),sunset (iso8601)",
+        ["2024-07-02,20,180,2024-07-02T21:30", "2024-07-03,20,180,2024-07-03T21:30"],
+    ),
+}
+
+
+def open_meteo(blocks, offsets):
+    """A download with these ``blocks``. Only one of several locations numbers them."""
+    several = len(offsets) > 1
+    heading = "location_id," if several else ""
+    numbers = [f"{k}," if several else "" for k in range(len(offsets))]
+    lines = [f"{heading}latitude,longitude,elevation,utc_offset_seconds,timezone"]
+    lines += [
+        f"{k}46.8,-113.9,980.0,{offset},GMT" for k, offset in zip(numbers, offsets, strict=True)
+    ]
+    for header, rows in map(BLOCKS.get, blocks):
+        lines += ["", f"{heading}time,{header}", *(k + row for k in numbers for row in rows)]
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize("blocks", [["hourly"], ["current", "hourly"], list(BLOCKS)])
+@pytest.mark.parametrize(
+    ("offsets", "station", "hour"),
+    [([-21600], None, 15), ([-21600, -25200], 0, 15), ([-21600, -25200], 1, 14)],
+)
+def test_open_meteos_blocks_and_locations(read, blocks, offsets, station, hour):
+    wind = read(open_meteo(blocks, offsets), station=station, start="2024-07-02 21:00Z")
+    assert np.diff(wind.t).tolist() == [3600] * 3
+    np.testing.assert_allclose(wind(0), [hour * MPH * SCALE, 0])
+
+
+def test_columns_choose_a_block_and_a_bad_row_keeps_its_line(read):
+    content = open_meteo(["current", "hourly", "daily"], [0])
+    daily = {"speed": "wind_speed_10m_max", "direction": "wind_direction_10m_dominant"}
+    np.testing.assert_allclose(read(content, columns=daily)(0), [0, 20 * KNOT * SCALE])
+    with pytest.raises(ValueError, match="line 9: '2024-07-02T41:00' is no time"):
+        read(content.replace("T14:00", "T41:00"))
+
+
+def test_winds_without_an_offset_of_their_own_are_refused(read):
+    content = open_meteo(["hourly"], [0, 3600]).replace("\n1,2024", "\n2,2024")
+    with pytest.raises(ValueError, match="differ in their utc_offset_seconds"):
+        read(content, station=2)
+    with pytest.raises(ValueError, match="line 9: a second download"):
+        read(open_meteo(["hourly"], [0]) + "\n" + open_meteo(["hourly"], [3600]))
+
+
+# Several stations
+
+
+def two_stations(heading, is_sorted=False, valley_minutes=("30",)):
+    """A west wind on the hour, and an east wind between. The names go under the ``heading``."""
+    rows = [(f"2024-07-02 {hour}:00,{hour},270", "ridge") for hour in (13, 14, 15)]
+    for hour in 13, 14, 15:
+        rows += [(f"2024-07-02 {hour}:{minute},{hour},90", "valley") for minute in valley_minutes]
+    if is_sorted:
+        rows.sort()
+    lines = [f"{row},{name if heading else ''}" for row, name in rows]
+    return "\n".join([f"time,speed (m/s),direction,{heading}", *lines])
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Station_Name",
+        "StationName",
+        "Stationsname",
+        "Site No.",
+        "weather-station",
+        "WMO_ID",
+        "Location",
+    ],
+)
+def test_the_headings_of_a_station(read, heading):
+    with pytest.raises(ValueError, match="stations 'ridge', 'valley'"):
+        read(two_stations(heading))
+    assert read(two_stations(heading), station="valley")(0).tolist() == [-13 * SCALE, 0]
+
+
+def test_a_stations_number_goes_before_its_name_and_its_pressure_is_neither(read):
+    content = "Station Name,Stn Press,stid,ws (m/s),wd\nridge,90,1,1,W\nvalley,91,2,2,W\n"
+    assert read(content, station=2)(0).tolist() == [2 * SCALE, 0]
+    content = "time,Station Pressure,ws (m/s),wd\n0,90,1,W\n60,91,2,W\n"
+    assert read(content).t.tolist() == [0, 60]
+
+
+@pytest.mark.parametrize(
+    ("content", "fix"),
+    [
+        (two_stations("Messort"), "station=Messort"),
+        (two_stations("mast", True, ("10", "30", "50")), "station=mast"),
+        (two_stations("", False, ("10", "30", "50")), "keep the rows of one"),
+        (two_stations("", True), "keep the rows of one"),
+    ],
+)
+def test_stations_that_no_heading_reveals(read, content, fix):
+    with pytest.warns(wfmor.ModelWarning, match=f"mix several stations.*lines 2 and.*{fix}"):
+        read(content)
+
+
+@pytest.mark.parametrize("minutes", [10, 60, 720])
+def test_one_gusty_station_is_no_mixture(read, minutes):
+    rng = np.random.default_rng(minutes)
+    rows = ["time,speed (m/s),direction,point,is_day,report"]
+    for k in range(48):
+        moment = datetime(2024, 7, 2) + k * timedelta(minutes=minutes)
+        is_day = 6 <= moment.hour < 18
+        direction = rng.integers(60, 120) + 180 * is_day  # a sea breeze
+        rows.append(f"{moment},{rng.integers(3, 6)},{direction},{direction // 45},{is_day},{k % 2}")
+    assert len(read("\n".join(rows)).t) == 48
+
+
 # Choices and refusals
 
 STATIONS = "station,time,ws (m/s),wd\n01,0,1,W\n02,0,2,W\n01,60,1,W\n02,60,2,W\n"

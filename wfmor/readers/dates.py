@@ -157,6 +157,14 @@ def zone_abbreviated(name: str, region: tzinfo, year: int) -> tzinfo | None:
     return None
 
 
+def standard_zone(zone: tzinfo, wall: datetime) -> tzinfo:
+    """The offset that a ``zone`` would have at the time ``wall`` without daylight saving."""
+    moment = wall.replace(tzinfo=zone)
+    offset = moment.utcoffset() or timedelta()
+    saving = moment.dst() or timedelta()
+    return timezone(offset - max(saving, timedelta()))  # Ireland's is negative, in winter
+
+
 def instants(wall: datetime, zone: tzinfo | None) -> list[float]:
     """The seconds since 1970 at which the clocks of a ``zone`` show the time ``wall``.
 

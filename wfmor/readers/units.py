@@ -45,7 +45,7 @@ METRES_PER_SECOND = (
     | _quotients(_KILOMETRE | _MILE, _HOUR)
     | _named(1, "ms", "mps")
     | _named(_KILOMETRE["km"] / 3600, "kmh", "kph", "kmph", "kmhr")
-    | _named(_MILE["mi"] / 3600, "mph")
+    | _named(_MILE["mi"] / 3600, "mph", "mp h")
     | _named(1852 / 3600, "kt", "kn", "kts", "knot", "knots")
 )
 

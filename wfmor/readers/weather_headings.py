@@ -47,6 +47,12 @@ _PREFIXES = re.compile(r"^(?:(?:wind|wnd|hourly|mean|average|avg|true|from|local
 _FILLERS = re.compile(r"\b(?:wind|mean|average|avg|true|from|in|at|of wind|component|time|id)\b")
 #: A height, or the number of a sensor: ``10m``, ``20 ft``, ``set 1``, the 10 of ``u10``.
 _SENSOR = re.compile(r"(?<![-^.\d])(?:set )?\d+(?: ?m| ?ft)?\b(?![ .]?s\b|\.)")
+#: Further headings of a station, such as ``Station_Name``, ``Site No.`` and ``WMO``.
+_STATION = re.compile(
+    r"(?:(?:weather|wx|met|name of)[-. ]?)?"
+    r"(?:stations?|stn|site|location|loc|buoy|wmo|icao|wban|usaf|raws|climate(?= ?id))"
+    r"(?:[-. ]?(?:station|name|id|identifier|code|key|label|number|num|no|nr))*\.?"
+)
 #: What the heading of a time may say beside a unit: a zone, or a format.
 _ABOUT_TIME = re.compile(r"utc|gmt|z|local|lst|lt|hhmm|iso ?8601|unixtime|[a-z]{1,2}[sd]t")
 
@@ -57,7 +63,8 @@ class Rank(IntEnum):
     CHOSEN = 0
     OWN_NAME = 1
     ALIAS = 2
-    LAST_RESORT = 3
+    FURTHER_NAME = 3
+    LAST_RESORT = 4
 
 
 class Heading(NamedTuple):
@@ -116,6 +123,8 @@ def _recognised(cell: str) -> Heading | None:
             continue
         unit = f"{unit} {_bare(in_brackets, role)}".strip()
         return Heading(role, unit or _IMPLIED_UNITS.get(name, zone), _rank(cell, name, rest))
+    if _STATION.fullmatch(words):
+        return Heading("station", "", Rank.FURTHER_NAME)
     return None
 
 

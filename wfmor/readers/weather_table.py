@@ -12,7 +12,7 @@ import numpy as np
 
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike
-from wfmor.readers import headers, text, units
+from wfmor.readers import headers, open_meteo, text, units
 from wfmor.readers.headers import Sheet
 from wfmor.readers.weather_headings import TIME, UNITS, WIND, Heading, Rank, read_headings
 from wfmor.readers.wind_options import Reading, option
@@ -178,6 +178,16 @@ def _stream_sheet(path: PathLike, content: str) -> Sheet | None:
     return Sheet(path, " ", above, _STREAM_HEADER.split(), rows)
 
 
+def _best_block(blocks: list[Sheet], chosen: Mapping[str, str]) -> Sheet | None:
+    """Of several tables with a wind, take the one with the ``chosen`` columns and the most rows."""
+
+    def merit(block: Sheet) -> tuple[int, int]:
+        ranks = [heading.rank for heading in read_headings(block.header, chosen).values()]
+        return ranks.count(Rank.CHOSEN), len(block.below)
+
+    return max(blocks, key=merit, default=None)
+
+
 def _find_sheet(path: PathLike, chosen: Mapping[str, str]) -> Sheet:
     def roles(cells: list[str]) -> set[str]:
         return {heading.role for heading in read_headings(cells, chosen).values()}
@@ -189,8 +199,10 @@ def _find_sheet(path: PathLike, chosen: Mapping[str, str]) -> Sheet:
         return has_wind(cells) and not roles(cells).isdisjoint(TIME)
 
     content = text.read_text(path)
+    blocks = [block for block in open_meteo.blocks(path, content) if has_wind(block.header)]
     sheet = (
-        _farsite_sheet(path, content)
+        _best_block(blocks, chosen)
+        or _farsite_sheet(path, content)
         or _stream_sheet(path, content)
         or headers.find_sheet(path, content, has_wind_and_time)
         or headers.find_sheet(path, content, has_wind)

@@ -36,7 +36,7 @@ _VARIABLE = ("vrb", "var", "vr", "variable", "calm")
 _MISSING = re.compile(r"m|mm|missing|\*+|/+|-+|[\d.]+s")
 #: A unit of speed in a comment, unless it belongs to a number there.
 _MENTION = re.compile(
-    r"(?<![\w/])(?<!\d )(?:(?:[kcm]?m|mi|ft|[a-z]*(?:met[er]+s|miles))(?:/| per )[a-z]+"
+    r"(?<![\w/])(?<!\d )(?:(?:[kcm]?m|mi|mp|ft|[a-z]*(?:met[er]+s|miles))(?:/| per )[a-z]+"
     r"|k?m ?[sh]\^?-1|kmh|kph|mph|knots|kts?)\b"
 )
 #: With these words, a clause of a comment speaks of another speed than the table's.

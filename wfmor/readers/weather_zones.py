@@ -1,16 +1,16 @@
 """Turning the dates of a weather table, and that of the ignition, into seconds on one clock."""
 
 import re
-from datetime import date, datetime, timedelta, timezone, tzinfo
-from itertools import pairwise
+from datetime import UTC, date, datetime, timedelta, tzinfo
 
 import numpy as np
 
 from wfmor import checks
 from wfmor.checks import FloatArray
-from wfmor.readers import dates
+from wfmor.readers import dates, open_meteo
 from wfmor.readers.dates import HOUR, Stamp
 from wfmor.readers.weather_clocks import WallTimes
+from wfmor.readers.weather_sources import DWD, DWD_LAST_YEAR_OF_CET, Clock, Source, source_of
 from wfmor.readers.weather_table import WeatherTable
 from wfmor.readers.wind_options import Reading, option
 
@@ -18,17 +18,17 @@ from wfmor.readers.wind_options import Reading, option
 SUNDAY = 6
 MONTHS_OF_CHANGE = (3, 4, 9, 10, 11)
 LATEST_CHANGE = 4
+#: How a title names the zone: ``timezone: UTC``, ``All times are in UTC``.
+_ZONE_IN_TITLE = re.compile(r"(?i)\b(?:time ?zone *[:=]|times (?:are in|are|in)\b) *([^\s,;)]+)")
 
 
 def _zone_in_title(table: WeatherTable) -> tzinfo | None:
-    """The zone in a line such as ``# timezone: UTC``, or below ``utc_offset_seconds``."""
-    rows = [re.split(r"[,;\t]", line.replace('"', "")) for line in table.sheet.above if line]
-    for names, values in pairwise(rows):
-        offset = dict(zip(names, values, strict=False)).get("utc_offset_seconds", "")
-        if re.fullmatch(r"-?\d{1,4}|-?[1-5]\d{4}", offset):
-            return timezone(timedelta(seconds=int(offset)))
-    named = re.search(r"(?i)\btime ?zone *[:=] *([^\s,;]+)", "\n".join(table.remarks))
-    return dates.zone_named(named[1]) if named else None
+    """The zone in Open-Meteo's table of locations, or in a line such as ``# timezone: UTC``."""
+    location = table.cells("station")[0] if "station" in table else None
+    zones = [open_meteo.zone(table.sheet, location)]
+    for name in _ZONE_IN_TITLE.findall("\n".join(table.remarks)):
+        zones.append(dates.zone_named(name.rstrip(".")))
+    return next(filter(None, zones), None)
 
 
 def _zone_of_table(table: WeatherTable) -> tzinfo | None:
@@ -57,19 +57,35 @@ def _zone_of_stamp(stamp: Stamp, place: str, region: tzinfo | None) -> tzinfo:
     return zone
 
 
-def row_zones(table: WeatherTable, times: WallTimes, reading: Reading) -> list[tzinfo | None]:
-    """Each row's zone: its own, else the table's, else the user's. All have one, or none has."""
-    default = _zone_of_table(table) or reading.timezone
+def _silent_source(table: WeatherTable, times: WallTimes) -> Source | None:
+    """The source whose custom gives the table its clock, because the table names no zone."""
+    if _zone_of_table(table) or all(stamp.zone for stamp in times.stamps):
+        return None
+    return source_of(table.sheet.header)
+
+
+def _default_zones(table: WeatherTable, times: WallTimes, reading: Reading) -> list[tzinfo | None]:
+    """Each row's zone if it names none: the table's, else its source's, else the user's."""
+    source = _silent_source(table, times)
+    clock = source.clock if source else None
+    default = UTC if clock is Clock.UTC else _zone_of_table(table) or reading.timezone
     has_summer_time = default is not None and default.utcoffset(None) is None
     if has_summer_time and times.stamps[0].year is None:
         raise ValueError(
             f"{table.path} has no years, so nothing says when the clocks of {default} change; "
             f"give an offset such as -07:00 as {option('timezone')}, or leave that out"
         )
-    zones = [
-        _zone_of_stamp(stamp, table.place(row), reading.timezone) if stamp.zone else default
-        for row, stamp in enumerate(times.stamps)
-    ]
+    if default is not None and clock is Clock.STANDARD:
+        return [dates.standard_zone(default, wall) for wall in times.walls]
+    return [default] * len(times.stamps)
+
+
+def row_zones(table: WeatherTable, times: WallTimes, reading: Reading) -> list[tzinfo | None]:
+    """Each row's zone, which is its own if it names one. All have one, or none has."""
+    zones = _default_zones(table, times, reading)
+    for row, stamp in enumerate(times.stamps):
+        if stamp.zone:
+            zones[row] = _zone_of_stamp(stamp, table.place(row), reading.timezone)
     if None in zones and any(zones):
         raise ValueError(
             f"{table.place(zones.index(None))}: the time has no zone, but others have; add it, or "
@@ -153,6 +169,35 @@ def _on_tables_clock(
     return found
 
 
+def _warn_of_source(
+    table: WeatherTable, times: WallTimes, reading: Reading, zone: tzinfo | None, year: int
+) -> None:
+    """Warn if the source's clock leaves a doubt about a start in this ``zone`` and ``year``."""
+    source = _silent_source(table, times)
+    if source is None:
+        return
+    given = reading.timezone
+    is_given_utc = given is not None and given.utcoffset(None) == timedelta()
+    if zone is None:
+        doubt = (
+            f"{option('start')} has no zone, so it is read on that clock; say in which zone you "
+            f"mean it with {option('timezone')}"
+        )
+    elif source.clock is Clock.USUALLY_UTC and not is_given_utc:
+        doubt = f"They are read in {given}; write (UTC) or ({given}) after the heading of the time"
+    elif source is DWD and year <= DWD_LAST_YEAR_OF_CET:
+        doubt = (
+            f"But those of {year} may be in CET; look that up in the station's metadata, and "
+            "write (CET) or (UTC) after MESS_DATUM"
+        )
+    else:
+        return
+    checks.warn(
+        f"{table.path} is laid out like a table of {source.name}, whose times are "
+        f"{source.clock.value}. {doubt}"
+    )
+
+
 def ignition_instant(
     table: WeatherTable,
     times: WallTimes,
@@ -194,4 +239,5 @@ def ignition_instant(
             f"{option('start')} has no zone, so it is read on the clock of {table.path}, which "
             f"begins in {times.stamps[0].zone}; add a zone, or give {option('timezone')}"
         )
+    _warn_of_source(table, times, reading, zone, walls[0].year)
     return within[0]

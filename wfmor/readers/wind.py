@@ -12,6 +12,7 @@ import numpy as np
 from wfmor.checks import FloatArray, IndexArray
 from wfmor.files import PathLike
 from wfmor.readers.dates import HOUR
+from wfmor.readers.weather_mixtures import warn_of_mixture
 from wfmor.readers.weather_table import WeatherTable, read_table
 from wfmor.readers.weather_times import RowTimes, read_times
 from wfmor.readers.weather_winds import RowWinds, read_winds
@@ -171,4 +172,5 @@ def read_series(path: PathLike, reading: Reading) -> WindSeries:
     flaws += _flaws_of_repeats(table, times, winds, groups, t)
     if not is_steady:
         flaws += _flaws_of_gaps(table, groups, t, _longest_gap(times, reading))
+        warn_of_mixture(table, times, winds.velocity, rows)
     return WindSeries(t, velocity, tuple(flaws))
