@@ -129,6 +129,25 @@ def _factor(sheet: Sheet, name: str, column: Column, stated: set[str]) -> float:
     return factors.pop() if factors else 1.0
 
 
+def _without_per_cent(
+    path: PathLike, rows: list[text.Line], index: int, stated: set[str]
+) -> list[text.Line]:
+    """Take the sign off cells such as ``90%``. All but 0 need it, unless % is ``stated`` above."""
+    bare_rows = []
+    for line, cells in rows:
+        cell = cells[index]
+        is_in_doubt = text.is_number(cell) and re.search("[1-9]", cell) and "%" not in stated
+        if is_in_doubt:
+            raise ValueError(
+                f"{path}, line {line}: {cell!r} has no %, but others in its column have; write "
+                "all as percentages, or all as fractions"
+            )
+        bare = cells.copy()
+        bare[index] = cell.removesuffix("%").strip()
+        bare_rows.append((line, bare))
+    return bare_rows
+
+
 def _without_codes(
     path: PathLike, name: str, values: FloatArray, largest: float, lines: list[int]
 ) -> FloatArray:
@@ -158,12 +177,16 @@ def read_columns(path: PathLike, columns: Mapping[str, Column], marks: bool = Tr
     indices = _indices(sheet, columns)
     known_units = {index: columns[name].units for name, index in indices.items()}
     sheet, unit_row = headers.take_unit_row(sheet, known_units)
+    rows = headers.body(sheet)
     factors = {}
     for name, index in indices.items():
         _, in_heading = heading(sheet.header[index], columns)
-        factors[name] = _factor(sheet, name, columns[name], {in_heading, unit_row.get(index, "")})
+        stated = {in_heading, unit_row.get(index, "")}
+        if "%" in columns[name].units and any(cells[index].endswith("%") for _, cells in rows):
+            rows = _without_per_cent(path, rows, index, stated)
+            stated.add("%")
+        factors[name] = _factor(sheet, name, columns[name], stated)
 
-    rows = headers.body(sheet)
     lines = [line for line, _ in rows]
     wanted = [(line, [cells[index] for index in indices.values()]) for line, cells in rows]
     if "time" in indices:

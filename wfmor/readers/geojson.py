@@ -11,7 +11,7 @@ import numpy as np
 from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike
-from wfmor.readers import local_files, projections
+from wfmor.readers import headers, local_files, projections, text
 from wfmor.readers.placement import Placement
 
 #: The member in which each kind of container keeps its contents.
@@ -59,11 +59,16 @@ def _load(path: PathLike) -> object:
         raise ValueError(f"{path} is {other_format}; convert it with ogr2ogr -f GeoJSON")
     if os.path.isdir(path):
         raise ValueError(f"{path} is a folder; give the name of a GeoJSON file")
-    raw = Path(path).read_bytes()
+    raw = text.read_bytes(path, "give points, lines or polygons as GeoJSON")
     # Only the properties can be outside ASCII, so a wrong code page does no harm.
     content = raw.decode(json.detect_encoding(raw), "replace").rstrip("\0\x1a")
     if not content.strip():
         raise ValueError(f"{path} is empty; save the shapes again as GeoJSON")
+    if not content.lstrip().startswith(("{", "[")):
+        raise ValueError(
+            f"{path} is no GeoJSON{headers.beginning(content)}; give points, lines or polygons "
+            "as GeoJSON"
+        )
     try:
         return json.loads(content, strict=False)
     except (json.JSONDecodeError, RecursionError) as error:

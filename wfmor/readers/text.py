@@ -7,20 +7,18 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike
+from wfmor.readers import binary_files
 
 #: In the order in which they are tried. A blank stands for any run of white space.
 DELIMITERS = ("\t", ";", "|", ",", " ")
 #: A line's number, counted from one, and its cells.
 Line = tuple[int, list[str]]
 
-#: How zip archives, old Office files, gzip, NumPy, and PNG or HDF5 begin.
-_BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x93NUMPY", b"\x89")
 #: UTF-32 comes first, since one of its marks begins with one of UTF-16's.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -66,11 +64,19 @@ def _without_typography(content: str) -> str:
     return re.sub(unusual, lambda match: unicodedata.normalize("NFKC", match[0]), content)
 
 
+def read_bytes(path: PathLike, fix: str) -> bytes:
+    """Read a file that should be text. A binary one is refused by its start, with the ``fix``."""
+    with open(path, "rb") as file:
+        start = file.read(binary_files.START)
+        kind = binary_files.binary_kind(start, _encoding(start))
+        if kind is not None:
+            raise ValueError(f"{path} is {kind}, not text; {fix}")
+        return start + file.read()
+
+
 def read_text(path: PathLike) -> str:
     """Decode a file. Only titles and units can be outside ASCII, so any code page will do."""
-    raw = Path(path).read_bytes()
-    if raw.startswith(_BINARY_STARTS):
-        raise ValueError(f"{path} is a spreadsheet, archive or other binary file; save it as CSV")
+    raw = read_bytes(path, "give a table, and save it as CSV")
     encoding = _encoding(raw)
     try:
         content = raw.decode(encoding)

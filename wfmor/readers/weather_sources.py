@@ -5,7 +5,7 @@ from enum import Enum
 from typing import NamedTuple
 
 
-class Clock(Enum):
+class SourceClock(Enum):
     """What a source's times are in. Each value completes "its times are"."""
 
     UTC = "in UTC"
@@ -18,22 +18,22 @@ class Source(NamedTuple):
 
     name: str
     pattern: str
-    clock: Clock
+    clock: SourceClock
 
 
-DWD = Source("DWD", r"(?i)\bMESS_DATUM\b", Clock.UTC)
+DWD = Source("DWD", r"(?i)\bMESS_DATUM\b", SourceClock.UTC)
 #: DWD's 10-minute rows are in CET until 1999, and the hourly ones of some stations until 2003.
 DWD_LAST_YEAR_OF_CET = 2003
 
 #: The first that fits counts.
 _SOURCES = (
-    Source("NDBC", r"\bYY(YY)? MM DD hh (mm )?(WDIR WSPD|WD WSPD|DIR SPD)\b", Clock.UTC),
+    Source("NDBC", r"\bYY(YY)? MM DD hh (mm )?(WDIR WSPD|WD WSPD|DIR SPD)\b", SourceClock.UTC),
     DWD,
-    Source("Meteostat", r"\bhour\b.* wdir .*\b(wspd_source|wpgt)\b", Clock.UTC),
-    Source("Meteostat", r"\bwdir wspd wpgt\b", Clock.USUALLY_UTC),
-    Source("Iowa Mesonet", r"\bvalid .*\bdrct\b", Clock.USUALLY_UTC),
-    Source("NOAA LCD", r"(?i)\bHourlyWindSpeed\b", Clock.STANDARD),
-    Source("Environment Canada", r"(?i)(date|time)[ _(\[]*LST\b", Clock.STANDARD),
+    Source("Meteostat", r"\bhour\b.* wdir .*\b(wspd_source|wpgt)\b", SourceClock.UTC),
+    Source("Meteostat", r"\bwdir wspd wpgt\b", SourceClock.USUALLY_UTC),
+    Source("Iowa Mesonet", r"\bvalid .*\bdrct\b", SourceClock.USUALLY_UTC),
+    Source("NOAA LCD", r"(?i)\bHourlyWindSpeed\b", SourceClock.STANDARD),
+    Source("Environment Canada", r"(?i)(date|time)[ _(\[]*LST\b", SourceClock.STANDARD),
 )
 
 

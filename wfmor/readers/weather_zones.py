@@ -10,7 +10,7 @@ from wfmor.checks import FloatArray
 from wfmor.readers import dates, open_meteo
 from wfmor.readers.dates import HOUR, Stamp
 from wfmor.readers.weather_clocks import WallTimes
-from wfmor.readers.weather_sources import DWD, DWD_LAST_YEAR_OF_CET, Clock, Source, source_of
+from wfmor.readers.weather_sources import DWD, DWD_LAST_YEAR_OF_CET, Source, SourceClock, source_of
 from wfmor.readers.weather_table import WeatherTable
 from wfmor.readers.wind_options import Reading, option
 
@@ -68,14 +68,14 @@ def _default_zones(table: WeatherTable, times: WallTimes, reading: Reading) -> l
     """Each row's zone if it names none: the table's, else its source's, else the user's."""
     source = _silent_source(table, times)
     clock = source.clock if source else None
-    default = UTC if clock is Clock.UTC else _zone_of_table(table) or reading.timezone
+    default = UTC if clock is SourceClock.UTC else _zone_of_table(table) or reading.timezone
     has_summer_time = default is not None and default.utcoffset(None) is None
     if has_summer_time and times.stamps[0].year is None:
         raise ValueError(
             f"{table.path} has no years, so nothing says when the clocks of {default} change; "
             f"give an offset such as -07:00 as {option('timezone')}, or leave that out"
         )
-    if default is not None and clock is Clock.STANDARD:
+    if default is not None and clock is SourceClock.STANDARD:
         return [dates.standard_zone(default, wall) for wall in times.walls]
     return [default] * len(times.stamps)
 
@@ -183,7 +183,7 @@ def _warn_of_source(
             f"{option('start')} has no zone, so it is read on that clock; say in which zone you "
             f"mean it with {option('timezone')}"
         )
-    elif source.clock is Clock.USUALLY_UTC and not is_given_utc:
+    elif source.clock is SourceClock.USUALLY_UTC and not is_given_utc:
         doubt = f"They are read in {given}; write (UTC) or ({given}) after the heading of the time"
     elif source is DWD and year <= DWD_LAST_YEAR_OF_CET:
         doubt = (
