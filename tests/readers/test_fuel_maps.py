@@ -15,6 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wfmor
+from wfmor.readers.arrays import read_variables
 from wfmor.readers.maps import FuelMap, fuel_fractions, read_map
 
 #: A synthetic map (n_x, n_y) whose pixels all differ, and the same as on paper.
@@ -227,6 +228,64 @@ def test_labelled_arrays_in_any_order(array):
             assert_is_the_map(source)
 
 
+PACKED = {"scale_factor": np.float32(0.01)}
+SHIFTED = {"add_offset": 0.5, **PACKED}
+UNSIGNED = {"_Unsigned": "true"}
+BYTES = [0, 100, -56, -55], [0, 100, 200, None]
+
+
+@pytest.mark.parametrize(
+    ("dtype", "attributes", "stored", "expected"),
+    [
+        (
+            "i2",
+            {"valid_range": np.int16([1, 100]), **PACKED},
+            [0, 1, 100, 101],
+            [None, 0.01, 1, None],
+        ),
+        ("i2", {"valid_range": [0, 100], **PACKED}, [-1, 0, 100, 254], [None, 0, 1, None]),
+        ("i2", {"valid_range": [0.0, 1.0], **PACKED}, [-1, 0, 100, 101], [None, 0, 1, None]),
+        ("i2", {"valid_range": [0, 1], **PACKED}, [-1, 0, 100, 101], [None, 0, 1, None]),
+        ("i2", {"valid_min": 0, **SHIFTED}, [-51, -50, 0, 50], [None, 0, 0.5, 1]),
+        ("i2", {"valid_max": np.int16(0), "scale_factor": -0.5}, [1, 0, -1, -2], [None, 0, 0.5, 1]),
+        ("i2", {"valid_min": np.int16(91)}, [0, 90, 91, 204], [None, None, 91, 204]),
+        ("i1", {"valid_range": np.int8([0, -56]), **UNSIGNED}, *BYTES),
+        ("i1", {"valid_range": np.int16([0, 200]), **UNSIGNED}, *BYTES),
+        ("i1", {"valid_range": np.int16([0, 200])}, *BYTES),
+        ("i1", {"valid_range": np.int8([0, -2])}, [0, 1, 2, 3], [0, 1, 2, 3]),
+        ("f4", {"valid_min": 0.1, "valid_max": 0.3}, [0, 0.1, 0.3, 0.31], [None, 0.1, 0.3, None]),
+        ("f4", {"valid_range": "0 to 1"}, [0, 1, 2, 3], [0, 1, 2, 3]),
+    ],
+)
+def test_numbers_beyond_the_valid_range_are_missing(dtype, attributes, stored, expected):
+    limited = {"valid_max": 0.0}  # coordinates are never missing
+    coordinates = {"x": ("x", X[:2], limited), "y": ("y", Y[:2], limited)}
+    matrix = np.array(stored, dtype).reshape(2, 2)
+    array = xarray.DataArray(matrix, coordinates, ("x", "y"), name="codes", attrs=attributes)
+    expected = np.array(expected, float).reshape(2, 2)
+    _, _, classic, four = all_forms(array)
+    decoded = xarray.load_dataset(classic, engine="scipy")
+    raw = xarray.load_dataset(classic, engine="scipy", mask_and_scale=False)
+    for source in classic, four, decoded, raw:
+        np.testing.assert_allclose(read_map(source).values, expected, atol=1e-7)
+    for source in classic, four:
+        np.testing.assert_allclose(read_variables(source)["codes"], expected, atol=1e-7)
+
+
+def test_the_limits_of_a_computed_array_rule_out_no_fraction():
+    fractions = (labelled() / 100).where(CODES != 10, 999).assign_attrs(valid_range=[10, 68])
+    expected = np.where(CODES == 10, np.nan, CODES / 100)
+    np.testing.assert_array_equal(read_map(fractions).values, expected)
+
+
+def test_a_mask_in_a_dataset_is_passed_over():
+    dataset = xarray.Dataset({"burnable": labelled() > 30, "grass": labelled()})
+    dataset.to_netcdf("m.nc", engine="scipy")
+    for source in dataset, "m.nc":
+        assert_is_the_map(source)
+        np.testing.assert_array_equal(read_map(source, "burnable").values, CODES > 30)
+
+
 def test_coordinates_that_are_named_unlike_their_dimensions():
     coordinates = {"utm_east": ("column", X), "utm_north": ("row", Y), "row": np.arange(5)}
     array = xarray.DataArray(CODES.T, coordinates, ("row", "column"), name="codes")
@@ -356,8 +415,24 @@ def test_classes_agree_with_a_plain_look_up(table, seed):
         "Fuel class\nVALUE;Fraction (%)\n1;50\n2;100\n",
         "id,code,fuel,share\n7,1,grass,0.5\n8,2,shrub,1\n",
         "class fuel\n1 0.5\n2 1\n",
+        "code,fraction\n1,50%\n2,100%\n3,0\n",
+        "code;fuel (%)\n1;50,0 %\n2;100\n",
     ],
 )
 def test_the_columns_of_a_table_of_classes(content):
     Path("classes.csv").write_text(content)
     assert fuel_fractions(read_map([[1, 2]]), "classes.csv").tolist() == [[0.5, 1]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("1,50%\n2,1", "line 3: '1' has no %"),
+        ("1,150%\n2,1%", "fraction 1.5"),
+        ("1,5%\n2,%", "line 3"),
+    ],
+)
+def test_bad_percentages(rows, message):
+    Path("classes.csv").write_text(f"code,fraction\n{rows}\n")
+    with pytest.raises(ValueError, match=message):
+        fuel_fractions(read_map([[1, 2]]), "classes.csv")

@@ -25,9 +25,6 @@ def _choose_variable(variables: Variables, band: Band) -> str:
     helpers = [name for name, entry in entries.items() if _is_coordinate(name, entry)]
     helpers += [entry.text("bounds") for entry in entries.values()]
     matrices = variables.find(lambda name, shape: len(shape) == 2 and name not in helpers)
-    masks = [name for name in matrices if entries[name].is_boolean]
-    if len(masks) < len(matrices):
-        helpers += masks
     return variables.choose(None, (2,) if matrices else (2, 3), "band", *helpers)
 
 
@@ -112,7 +109,7 @@ def _named_axes(variables: Variables, name: str, crs: str) -> MapAxes:
 
 def open_array_file(path: PathLike, band: Band) -> Layer:
     """Open the map in a file of arrays. ``band`` names a variable, or numbers a layer of one."""
-    variables = read_variables(path, booleans=True)
+    variables = read_variables(path)
     name = _choose_variable(variables, band)
     entry = variables.entries[name]
     label = variables.label(name)

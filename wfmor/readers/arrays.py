@@ -135,13 +135,15 @@ class Variables(Mapping[str, Numbers]):
         return [name for name, shape in self.shapes.items() if wanted(name, shape)]
 
     def find(self, wanted: Test) -> list[str]:
-        """Return the names that are ``wanted``. Structs are opened only if none is outside them."""
-        if not self._matching(wanted):
+        """Return the ``wanted`` names of the best rank. Structs are opened only if need be."""
+        if all(self.entries[name].rank for name in self._matching(wanted)):
             while self._structs:
                 open_struct = self._structs.pop(0)
                 with _explained(self.path):
                     self._add(open_struct())
-        return self._matching(wanted)
+        ranks = {name: self.entries[name].rank for name in self._matching(wanted)}
+        best = min(ranks.values(), default=0)
+        return [name for name, rank in ranks.items() if rank == best]
 
     def named(self, name: str) -> list[str]:
         """Return the variable with this name, or else those whose last part has it in any case."""
@@ -188,12 +190,8 @@ class Variables(Mapping[str, Numbers]):
         raise ValueError(f"{self.path} holds {self}, but a {wanted} array is needed; save one")
 
 
-def _is_boolean(item: ArrayEntry | Struct) -> bool:
-    return isinstance(item, ArrayEntry) and item.is_boolean
-
-
-def read_variables(path: PathLike, booleans: bool = False, gaps: bool = False) -> Variables:
-    """Open a file of arrays. Boolean ones are mostly masks, so they are left out by default.
+def read_variables(path: PathLike, gaps: bool = False) -> Variables:
+    """Open a file of arrays.
 
     A text table is read at once, so it is refused for missing values unless it may have ``gaps``.
     """
@@ -203,6 +201,4 @@ def read_variables(path: PathLike, booleans: bool = False, gaps: bool = False) -
         return Variables(path, {name: held_entry(values) for name, values in found.items()}, notes)
     with _explained(path):
         contents = lister(path)
-    if not booleans:
-        contents = {name: item for name, item in contents.items() if not _is_boolean(item)}
     return Variables(path, contents, [])

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import sys
+from dataclasses import replace
 from typing import TYPE_CHECKING, TypeGuard
 
+import numpy as np
+
+from wfmor.readers import valid_range
 from wfmor.readers.coordinates import read_system
-from wfmor.readers.entries import ArrayEntry, Attributes, as_text, grid_mapping
+from wfmor.readers.entries import ArrayEntry, Attributes, as_text, grid_mapping, packing
 from wfmor.readers.labelled import MapAxes, find_axes, long_axes, oriented_layer, unclear_axes
 from wfmor.readers.layers import Band, Layer
 
@@ -25,7 +29,8 @@ def is_dataset(source: object) -> TypeGuard[Dataset]:
 
 
 def _attributes(array: DataArray) -> Attributes:
-    attributes = {str(key): value for key, value in array.attrs.items()}
+    """Return the attributes without the limits of valid values, which hold only for a map."""
+    attributes = {str(k): value for k, value in array.attrs.items() if k not in valid_range.KEYS}
     if "grid_mapping" in array.encoding:  # xarray moves it there when it decodes a file
         attributes["grid_mapping"] = array.encoding["grid_mapping"]
     return attributes
@@ -38,6 +43,24 @@ def _entry(array: DataArray) -> ArrayEntry:
         dims=tuple(map(str, array.dims)),
         attributes=_attributes(array),
     )
+
+
+def _limits(array: DataArray) -> Attributes:
+    """Return the limits of valid values. xarray unpacks a file's values, but not their limits."""
+    declared = {key: array.attrs[key] for key in valid_range.KEYS if key in array.attrs}
+    is_decoded = array.dtype.kind == "f" or "_Unsigned" in array.encoding
+    is_packed = "scale_factor" in array.attrs or "add_offset" in array.attrs
+    if not declared or is_packed or not is_decoded:
+        return declared
+    in_file = {str(key): value for key, value in array.encoding.items()} | declared
+    scale, offset = packing(in_file)
+    stored = np.dtype(array.encoding.get("dtype", array.dtype))
+    limits = valid_range.stored_limits(in_file, stored, scale, offset)
+    low, high = np.sort(np.multiply(limits, scale) + offset)
+    if "dtype" not in array.encoding:
+        # An array that was computed keeps the limits of its source, so they rule out no fraction.
+        return {"valid_range": [min(low, 0.0), max(high, 1.0)]}
+    return {"valid_range": [low, high]}
 
 
 def _band_descriptions(array: DataArray, axes: MapAxes) -> list[str]:
@@ -53,7 +76,7 @@ def _band_descriptions(array: DataArray, axes: MapAxes) -> list[str]:
 
 def open_data_array(name: str, array: DataArray, band: Band) -> Layer:
     """Open a DataArray as a map. ``name`` is for messages."""
-    entry = _entry(array)
+    entry = replace(_entry(array), attributes={**_attributes(array), **_limits(array)})
     coordinates = {str(key): coordinate for key, coordinate in array.coords.items()}
     attributes = {key: _attributes(coordinate) for key, coordinate in coordinates.items()}
     vectors = {
@@ -84,7 +107,8 @@ def open_dataset(name: str, dataset: Dataset, band: Band) -> Layer:
         chosen = band
         band = None
     else:
-        chosen = maps[0] if len(maps) == 1 else "fuel"
+        no_masks = [key for key in maps if dataset[key].dtype.kind != "b"] or maps
+        chosen = no_masks[0] if len(no_masks) == 1 and "fuel" not in maps else "fuel"
     if chosen not in maps:
         raise ValueError(f"{name} holds the maps {maps}, and no {chosen!r}; choose one with band")
     scalars = [key for key, variable in dataset.data_vars.items() if variable.ndim == 0]

@@ -1,11 +1,13 @@
 """An array in a file, with all that is known of it before it is read."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import EllipsisType
 
 import numpy as np
 from numpy.typing import NDArray
+
+from wfmor.readers import valid_range
 
 #: An array of any type of number.
 Numbers = NDArray[np.generic]
@@ -27,6 +29,7 @@ class ArrayEntry:
     load : reads a part of the array as it is stored, without regard to its attributes.
     dims : the name of each axis, or nothing if the file names none.
     grid_mapping : the attributes among which its coordinate system may be.
+    is_in_cell : whether it is in one of MATLAB's cell arrays.
     """
 
     shape: tuple[int, ...]
@@ -35,6 +38,14 @@ class ArrayEntry:
     dims: tuple[str, ...] = ()
     attributes: Attributes = field(default_factory=dict)
     grid_mapping: Attributes = field(default_factory=dict)
+    is_in_cell: bool = False
+
+    @property
+    def rank(self) -> int:
+        """Of several arrays that would fit, the lowest is meant. Boolean ones are mostly masks."""
+        if self.is_boolean:
+            return 2
+        return 1 if self.is_in_cell else 0
 
     def text(self, key: str) -> str:
         """Return an attribute as text, which is empty if there is none."""
@@ -43,23 +54,24 @@ class ArrayEntry:
     @property
     def packing(self) -> tuple[float, float]:
         """The scale and the offset that turn the stored numbers into values."""
-        scale = np.ravel(np.asarray(self.attributes.get("scale_factor", 1.0), float))
-        offset = np.ravel(np.asarray(self.attributes.get("add_offset", 0.0), float))
-        return float(scale[0]), float(offset[0])
+        return packing(self.attributes)
 
     def read_packed(self, part: Part = ...) -> Numbers:
         """Read a part, with NaN where the attributes declare it missing, as netCDF's do."""
         stored = self.load(part)
-        values = stored
-        if self.text("_Unsigned").lower() == "true" and stored.dtype.kind == "i":
-            values = stored.astype(f"u{stored.dtype.itemsize}")  # classic netCDF lacks that type
+        meant = stored.astype(valid_range.value_type(self.attributes, stored.dtype), copy=False)
+        values = meant
         for key in "_FillValue", "missing_value", "nodata", "nodatavals":
             codes = np.asarray(self.attributes.get(key))
             if codes.dtype.kind in "fiu":
                 if stored.dtype.kind == "f":  # the code may have more digits than the array
                     codes = codes.astype(stored.dtype)
-                is_missing = np.isin(stored, codes) | np.isin(values, codes)
+                is_missing = np.isin(stored, codes) | np.isin(meant, codes)
                 values = np.where(is_missing, np.nan, values)
+        has_limits = not self.attributes.keys().isdisjoint(valid_range.KEYS)
+        if has_limits and stored.dtype.kind in "fiu":
+            low, high = valid_range.stored_limits(self.attributes, stored.dtype, *self.packing)
+            values = np.where(np.less(meant, low) | np.greater(meant, high), np.nan, values)
         return values
 
     def read(self, part: Part = ...) -> Numbers:
@@ -71,7 +83,7 @@ class ArrayEntry:
         return np.add(np.multiply(values, scale), offset)
 
 
-#: A MATLAB struct that has not been read yet. Calling it gives the arrays in it.
+#: A MATLAB struct or cell array that has not been read yet. Calling it gives the arrays in it.
 Struct = Callable[[], dict[str, ArrayEntry]]
 
 
@@ -84,9 +96,28 @@ def as_text(value: object) -> str:
     return str(value).strip()
 
 
+def packing(attributes: Attributes) -> tuple[float, float]:
+    """Return the scale and the offset that the ``attributes`` declare."""
+    scale = np.ravel(np.asarray(attributes.get("scale_factor", 1.0), float))
+    offset = np.ravel(np.asarray(attributes.get("add_offset", 0.0), float))
+    return float(scale[0]), float(offset[0])
+
+
 def held_entry(values: Numbers) -> ArrayEntry:
     """Wrap an array that is in memory."""
     return ArrayEntry(values.shape, lambda part: values[part], values.dtype.kind == "b")
+
+
+def cell_entries(name: str, inside: dict[str, ArrayEntry]) -> dict[str, ArrayEntry]:
+    """Name the arrays ``inside`` a MATLAB cell array, such as ``u{2}``. A lone matrix is ``u``."""
+    entries = {
+        key: replace(entry, is_in_cell=True) for key, entry in inside.items() if all(entry.shape)
+    }
+    matrices = [key for key, entry in entries.items() if np.sum(np.greater(entry.shape, 1)) > 1]
+    main = matrices or list(entries)
+    if len(main) == 1 and main[0].endswith("}"):  # a struct's field keeps its own name
+        entries[name] = entries.pop(main[0])
+    return entries
 
 
 def grid_mapping(own: Attributes, variables: Mapping[str, Attributes]) -> Attributes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ import numpy as np
 import scipy.io
 
 from wfmor.files import PathLike
+from wfmor.readers import valid_range
 from wfmor.readers.entries import (
     NUMERIC_KINDS,
     ArrayEntry,
@@ -16,6 +18,7 @@ from wfmor.readers.entries import (
     Numbers,
     Part,
     as_text,
+    cell_entries,
     grid_mapping,
 )
 
@@ -24,6 +27,18 @@ if TYPE_CHECKING:
 
 #: netCDF-4 stores a dimension that has no coordinates as an array of zeros with this name.
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
+
+
+def _by_convention(name: str, entry: ArrayEntry) -> ArrayEntry:
+    """Apply what netCDF's conventions, and xarray's, say of a variable with this ``name``."""
+    if entry.dims == (name,):  # coordinates are never missing, but their limits are often wrong
+        kept = {
+            key: value for key, value in entry.attributes.items() if key not in valid_range.KEYS
+        }
+        return replace(entry, attributes=kept)
+    if entry.text("dtype") == "bool":  # netCDF has no such type
+        return replace(entry, is_boolean=True)
+    return entry
 
 
 def _load_classic(path: PathLike, name: str, part: Part) -> Numbers:
@@ -38,13 +53,14 @@ def _classic_entries(path: PathLike, file: scipy.io.netcdf_file) -> dict[str, Ar
     entries = {}
     for name, variable in file.variables.items():
         if variable.shape and variable.data.dtype.kind in NUMERIC_KINDS:
-            entries[name] = ArrayEntry(
+            entry = ArrayEntry(
                 variable.shape,
                 partial(_load_classic, path, name),
                 dims=variable.dimensions,
                 attributes=attributes[name],
                 grid_mapping={**file._attributes, **grid_mapping(attributes[name], attributes)},
             )
+            entries[name] = _by_convention(name, entry)
     return entries
 
 
@@ -54,7 +70,7 @@ def classic_entries(path: PathLike) -> dict[str, ArrayEntry]:
         return _classic_entries(path, file)
 
 
-def _load_hdf5(path: PathLike, name: str, part: Part) -> Numbers:
+def _load_hdf5(path: PathLike, name: str | h5py.Reference, part: Part) -> Numbers:
     import h5py
 
     with h5py.File(path, "r") as file:
@@ -64,9 +80,9 @@ def _load_hdf5(path: PathLike, name: str, part: Part) -> Numbers:
     return values
 
 
-def _load_transposed(path: PathLike, name: str, part: Part) -> Numbers:
+def _load_transposed(path: PathLike, reference: h5py.Reference, part: Part) -> Numbers:
     stored_part = part if part is ... else part[::-1]
-    return _load_hdf5(path, name, stored_part).T
+    return _load_hdf5(path, reference, stored_part).T
 
 
 def _attributes(item: h5py.HLObject) -> Attributes:
@@ -80,13 +96,13 @@ def _attributes(item: h5py.HLObject) -> Attributes:
     return attributes
 
 
-def _holds_numbers(name: str, dataset: h5py.Dataset, attributes: Attributes) -> bool:
+def _holds_numbers(dataset: h5py.Dataset, attributes: Attributes) -> bool:
     """Whether a dataset is a numeric array in this very file, and none of a format's helpers."""
     if dataset.external or dataset.is_virtual or not dataset.shape:
         return False
-    if name.startswith("#") or "MATLAB_sparse" in dataset.parent.attrs:
-        return False
     if as_text(attributes.get("MATLAB_class")) == "char":
+        return False
+    if "MATLAB_empty" in attributes or "MATLAB_object_decode" in attributes:
         return False
     if as_text(attributes.get("NAME")).startswith(_BARE_DIMENSION):
         return False
@@ -112,31 +128,57 @@ def _datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
     return {name: file[name] for name in names if isinstance(file[name], h5py.Dataset)}
 
 
+def _matlab_members(path: PathLike, name: str, item: h5py.HLObject) -> dict[str, ArrayEntry]:
+    """List the arrays in a MATLAB variable. It stores columns first, so they are transposed."""
+    import h5py
+
+    attributes = _attributes(item)
+    kind = as_text(attributes.get("MATLAB_class"))
+    entries: dict[str, ArrayEntry] = {}
+    if isinstance(item, h5py.Group) and "MATLAB_sparse" not in attributes:
+        for field in item:
+            is_here = isinstance(item.get(field, getlink=True), h5py.HardLink)
+            if is_here and not field.startswith("#"):  # the cells' contents are kept in #refs#
+                entries |= _matlab_members(path, f"{name}.{field}".lstrip("."), item[field])
+    if not isinstance(item, h5py.Dataset):
+        return entries
+    if kind == "cell" and h5py.check_ref_dtype(item.dtype):
+        for number, reference in enumerate(np.ravel(item[()]), start=1):
+            entries |= _matlab_members(path, f"{name}{{{number}}}", item.file[reference])
+        return cell_entries(name, entries)
+    if _holds_numbers(item, attributes):
+        load = partial(_load_transposed, path, item.ref)
+        entries[name] = ArrayEntry(item.shape[::-1], load, is_boolean=kind == "logical")
+    return entries
+
+
+def _plain_entries(path: PathLike, file: h5py.File) -> dict[str, ArrayEntry]:
+    datasets = _datasets(file)
+    of_file = _attributes(file)
+    attributes = {name: _attributes(dataset) for name, dataset in datasets.items()}
+    by_leaf = {name.rpartition("/")[2]: found for name, found in attributes.items()}
+    entries = {}
+    for name, dataset in datasets.items():
+        if _holds_numbers(dataset, attributes[name]):
+            entry = ArrayEntry(
+                dataset.shape,
+                partial(_load_hdf5, path, name),
+                is_boolean=dataset.dtype.kind == "b",
+                dims=_dims(name, dataset),
+                attributes=attributes[name],
+                grid_mapping={**of_file, **grid_mapping(attributes[name], by_leaf)},
+            )
+            entries[name] = _by_convention(name, entry)
+    return entries
+
+
 def hdf5_entries(path: PathLike) -> dict[str, ArrayEntry]:
-    """List the arrays in an HDF5 file. MATLAB stores columns first, so its own are transposed."""
+    """List the arrays in an HDF5 file, which may be netCDF's or MATLAB's."""
     import h5py
 
     with open(path, "rb") as stream:
         is_matlab = stream.read(6) == b"MATLAB"
-    entries = {}
     with h5py.File(path, "r") as file:
-        datasets = _datasets(file)
-        of_file = _attributes(file)
-        attributes = {name: _attributes(dataset) for name, dataset in datasets.items()}
-        by_leaf = {name.rpartition("/")[2]: found for name, found in attributes.items()}
-        for name, dataset in datasets.items():
-            if not _holds_numbers(name, dataset, attributes[name]):
-                continue
-            if is_matlab:
-                load = partial(_load_transposed, path, name)
-                entries[name.replace("/", ".")] = ArrayEntry(dataset.shape[::-1], load)
-            else:
-                entries[name] = ArrayEntry(
-                    dataset.shape,
-                    partial(_load_hdf5, path, name),
-                    is_boolean=dataset.dtype.kind == "b",
-                    dims=_dims(name, dataset),
-                    attributes=attributes[name],
-                    grid_mapping={**of_file, **grid_mapping(attributes[name], by_leaf)},
-                )
-    return entries
+        if is_matlab:
+            return _matlab_members(path, "", file)
+        return _plain_entries(path, file)
