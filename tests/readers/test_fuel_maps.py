@@ -328,6 +328,7 @@ def test_packed_netcdf_and_its_variables():
     stacked = dataset.to_dataarray("band")
     assert_is_the_map(stacked, "height")
     assert_is_the_map(stacked, 2)
+    assert_is_the_map(stacked.to_dataset(name="layers"), "height")
 
 
 @pytest.mark.parametrize(

@@ -385,6 +385,8 @@ LOCAL = {"unit": "kt", "start": "08:00", "timezone": DENVER}
         ("station,valid (America/Denver),drct,sknt", IOWA[1], 8),
         ("# All times are in UTC.\nstation,date,wd,ws", IOWA[1], 14),
         ("# timezone: America/Los_Angeles\n" + NDBC[0], NDBC[1], 7),
+        ("#DEBUG: Time Zone     -> Etc/UTC\n" + IOWA[0], IOWA[1], 14),
+        ("STATIONS_ID;MESS_DATUM;QN_8;  FF;  DD;eor", DWD[1], 14),
         ("station,date,wd,ws", IOWA[1], 8),
     ],
 )
@@ -411,6 +413,13 @@ def test_the_advice_on_a_clock_in_doubt_works(read):
     in_cet = hours_of(*DWD, year=1998).replace("DATUM", "DATUM (CET)")
     assert hour_at_start(read(in_cet, **LOCAL)) == 15
     assert hour_at_start(read(hours_of(*IOWA), start="08:00 MDT", timezone="UTC")) == 14
+
+
+def test_an_ambiguous_zone_in_a_heading_has_its_regions_meaning(read):
+    content = hours_of("station,time (CST),wd,ws", IOWA[1])
+    assert hour_at_start(read(content, **LOCAL | {"timezone": "America/Chicago"})) == 7
+    with pytest.raises(ValueError, match="line 1: the zone 'CST' .* several meanings"):
+        read(content, **LOCAL)
 
 
 def test_standard_time_skips_no_hour(read):

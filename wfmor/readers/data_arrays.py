@@ -103,12 +103,12 @@ def open_data_array(name: str, array: DataArray, band: Band) -> Layer:
 def open_dataset(name: str, dataset: Dataset, band: Band) -> Layer:
     """Open the variable that ``band`` names, or else ``fuel``, or else the only map."""
     maps = [str(key) for key, variable in dataset.data_vars.items() if variable.ndim > 1]
-    if isinstance(band, str):
+    no_masks = [key for key in maps if dataset[key].dtype.kind != "b"] or maps
+    chosen = no_masks[0] if len(no_masks) == 1 and "fuel" not in maps else "fuel"
+    has_layers = chosen in maps and dataset[chosen].ndim > 2  # of which band may name one
+    if isinstance(band, str) and (band in maps or not has_layers):
         chosen = band
         band = None
-    else:
-        no_masks = [key for key in maps if dataset[key].dtype.kind != "b"] or maps
-        chosen = no_masks[0] if len(no_masks) == 1 and "fuel" not in maps else "fuel"
     if chosen not in maps:
         raise ValueError(f"{name} holds the maps {maps}, and no {chosen!r}; choose one with band")
     scalars = [key for key, variable in dataset.data_vars.items() if variable.ndim == 0]

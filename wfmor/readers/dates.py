@@ -13,7 +13,9 @@ HOUR = 3600
 DAY = 24 * HOUR
 EPOCH = datetime(1970, 1, 1)
 
-#: Hours ahead of UTC. CST, IST and BST are left out, since each names several large zones.
+#: Each of these names several large zones.
+AMBIGUOUS_ZONES = ("CST", "IST", "BST")
+#: The others, in hours ahead of UTC.
 _ABBREVIATIONS = {
     **dict.fromkeys(("Z", "UT", "UTC", "GMT", "WET"), 0),
     **{"HST": -10, "AKST": -9, "AKDT": -8, "PST": -8, "PDT": -7, "MST": -7, "MDT": -6},

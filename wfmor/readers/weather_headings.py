@@ -154,6 +154,8 @@ def read_headings(cells: list[str], chosen: Mapping[str, str]) -> dict[int, Head
         follows_hour = index - 1 in found and found[index - 1].role == "hour"
         if cell.lower() == "mm" and follows_hour:  # as in YY MM DD hh mm
             heading = heading._replace(role="minute")
+        if cell == "DD" and "MESS_DATUM" in cells:  # a German table has its day in that column
+            heading = heading._replace(role="direction")
         if heading.role == "unit" and cells.count(cell) > 1:  # as in speed, unit, direction, unit
             owner = found[index - 1].role if index - 1 in found else cells[index - 1]
             heading = heading._replace(role=f"{owner} unit")

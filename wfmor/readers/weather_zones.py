@@ -19,7 +19,9 @@ SUNDAY = 6
 MONTHS_OF_CHANGE = (3, 4, 9, 10, 11)
 LATEST_CHANGE = 4
 #: How a title names the zone: ``timezone: UTC``, ``All times are in UTC``.
-_ZONE_IN_TITLE = re.compile(r"(?i)\b(?:time ?zone *[:=]|times (?:are in|are|in)\b) *([^\s,;)]+)")
+_ZONE_IN_TITLE = re.compile(
+    r"(?i)\b(?:time ?zone *(?:[:=]|->)|times (?:are in|are|in)\b) *([^\s,;)]+)"
+)
 
 
 def _zone_in_title(table: WeatherTable) -> tzinfo | None:
@@ -31,12 +33,15 @@ def _zone_in_title(table: WeatherTable) -> tzinfo | None:
     return next(filter(None, zones), None)
 
 
-def _zone_of_table(table: WeatherTable) -> tzinfo | None:
+def _zone_of_table(table: WeatherTable, first: Stamp, region: tzinfo | None) -> tzinfo | None:
     """The zone that a heading such as ``Time (UTC)`` or the title gives to all rows."""
+    is_region = region is not None and region.utcoffset(None) is None
     for role in ("time", "date", "hour"):
         if role in table:
             in_brackets = re.findall(r"[(\[](.*?)[)\]]", table.title(role))
             for name in [*in_brackets, *table.stated_units(role)]:
+                if is_region and name.upper() in dates.AMBIGUOUS_ZONES:
+                    return _zone_of_stamp(first._replace(zone=name), table.sheet.place, region)
                 zone = dates.zone_named(name)
                 if zone is not None:
                     return zone
@@ -57,18 +62,21 @@ def _zone_of_stamp(stamp: Stamp, place: str, region: tzinfo | None) -> tzinfo:
     return zone
 
 
-def _silent_source(table: WeatherTable, times: WallTimes) -> Source | None:
+def _silent_source(table: WeatherTable, times: WallTimes, reading: Reading) -> Source | None:
     """The source whose custom gives the table its clock, because the table names no zone."""
-    if _zone_of_table(table) or all(stamp.zone for stamp in times.stamps):
+    stated = _zone_of_table(table, times.stamps[0], reading.timezone)
+    if stated or all(stamp.zone for stamp in times.stamps):
         return None
     return source_of(table.sheet.header)
 
 
 def _default_zones(table: WeatherTable, times: WallTimes, reading: Reading) -> list[tzinfo | None]:
     """Each row's zone if it names none: the table's, else its source's, else the user's."""
-    source = _silent_source(table, times)
+    source = _silent_source(table, times, reading)
     clock = source.clock if source else None
-    default = UTC if clock is SourceClock.UTC else _zone_of_table(table) or reading.timezone
+    default = _zone_of_table(table, times.stamps[0], reading.timezone) or reading.timezone
+    if clock is SourceClock.UTC:
+        default = UTC
     has_summer_time = default is not None and default.utcoffset(None) is None
     if has_summer_time and times.stamps[0].year is None:
         raise ValueError(
@@ -173,7 +181,7 @@ def _warn_of_source(
     table: WeatherTable, times: WallTimes, reading: Reading, zone: tzinfo | None, year: int
 ) -> None:
     """Warn if the source's clock leaves a doubt about a start in this ``zone`` and ``year``."""
-    source = _silent_source(table, times)
+    source = _silent_source(table, times, reading)
     if source is None:
         return
     given = reading.timezone
