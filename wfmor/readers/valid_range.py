@@ -15,7 +15,8 @@ def _declared(attributes: Mapping[str, object]) -> dict[int, np.number]:
     """The lower limit under 0 and the upper under 1, each with the type that it has in the file."""
     both, low, high = (np.ravel(np.asarray(attributes.get(key))) for key in KEYS)
     if both.size == 2:
-        low, high = both[:1], both[1:]
+        low = both[:1]
+        high = both[1:]
     sides = enumerate((low, high))
     return {side: limit[0] for side, limit in sides if limit.size and limit.dtype.kind in "fiu"}
 
