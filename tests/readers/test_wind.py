@@ -387,7 +387,11 @@ LOCAL = {"unit": "kt", "start": "08:00", "timezone": DENVER}
         ("# timezone: America/Los_Angeles\n" + NDBC[0], NDBC[1], 7),
         ("#DEBUG: Time Zone     -> Etc/UTC\n" + IOWA[0], IOWA[1], 14),
         ("STATIONS_ID;MESS_DATUM;QN_8;  FF;  DD;eor", DWD[1], 14),
+        (NDBC[0].lower(), NDBC[1], 14),
+        ("WPGT,WSPD,WDIR,HOUR,DATE", "30,{hour},270,{hour},{year}-07-02", 14),
+        ("Station,Date,Hourly Wind Direction,Hourly Wind Speed", IOWA[1], 7),
         ("station,date,wd,ws", IOWA[1], 8),
+        ("YYYY MM DD hh DIR SPD", "{year} 07 02 {hour:02} 270 {hour}", 8),
     ],
 )
 def test_a_local_start_finds_its_row_on_the_sources_clock(read, header, row, hour):
@@ -482,6 +486,27 @@ def test_winds_without_an_offset_of_their_own_are_refused(read):
         read(open_meteo(["hourly"], [0]) + "\n" + open_meteo(["hourly"], [3600]))
 
 
+@pytest.mark.parametrize(
+    "saved_again",
+    [
+        lambda content: content.replace(",", ";").replace(".", ","),
+        lambda content: content.replace("-25200", "-25200.0"),
+        lambda content: content.replace("-21600", "n/a"),
+        str.upper,
+    ],
+)
+def test_an_offset_survives_a_spreadsheet(read, saved_again):
+    content = saved_again(open_meteo(["hourly", "daily"], [-21600, -25200]))
+    wind = read(content, station=1, start="15:00", timezone=DENVER)
+    np.testing.assert_allclose(wind(0), [14 * MPH * SCALE, 0])
+
+
+@pytest.mark.parametrize("offset", ["", "n/a", "nan", "-18.000", '"-18,000"', "90000"])
+def test_a_bad_offset_is_refused(read, offset):
+    with pytest.raises(ValueError, match="line 2: .* is no utc_offset_seconds"):
+        read(open_meteo(["hourly"], [offset]), timezone=DENVER)
+
+
 # Several stations
 
 
@@ -533,6 +558,18 @@ def test_a_stations_number_goes_before_its_name_and_its_pressure_is_neither(read
 def test_stations_that_no_heading_reveals(read, content, fix):
     with pytest.warns(wfmor.ModelWarning, match=f"mix several stations.*lines 2 and.*{fix}"):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("common", "own"), [("site", "Station_Name"), ("USAF", "WBAN"), ("network", "Name")]
+)
+def test_stations_with_like_winds_and_a_column_in_common(read, common, own):
+    header, *rows = two_stations(own).replace(",90,", ",265,").split("\n")
+    content = "\n".join([f"{common},{header}", *(f"7,{row}" for row in rows)])
+    with pytest.warns(wfmor.ModelWarning, match=f"mix several stations.*station={own}"):
+        read(content)
+    wind = read(content, columns={"station": own}, station="ridge")
+    assert wind.t.tolist() == [0, 3600, 7200]
 
 
 @pytest.mark.parametrize("minutes", [10, 60, 720])

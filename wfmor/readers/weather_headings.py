@@ -51,7 +51,7 @@ _SENSOR = re.compile(r"(?<![-^.\d])(?:set )?\d+(?: ?m| ?ft)?\b(?![ .]?s\b|\.)")
 _STATION = re.compile(
     r"(?:(?:weather|wx|met|name of)[-. ]?)?"
     r"(?:stations?|stn|site|location|loc|buoy|wmo|icao|wban|usaf|raws|climate(?= ?id))"
-    r"(?:[-. ]?(?:station|name|id|identifier|code|key|label|number|num|no|nr))*\.?"
+    r"(?:[-. ]?(?:station|name|nm|id|identifier|code|key|label|number|num|no|nr))*\.?"
 )
 #: What the heading of a time may say beside a unit: a zone, or a format.
 _ABOUT_TIME = re.compile(r"utc|gmt|z|local|lst|lt|hhmm|iso ?8601|unixtime|[a-z]{1,2}[sd]t")

@@ -12,8 +12,9 @@ import numpy as np
 
 from wfmor import checks
 from wfmor.checks import FloatArray, IndexArray
+from wfmor.readers import units
 from wfmor.readers.dates import DAY
-from wfmor.readers.weather_headings import TIME, WIND
+from wfmor.readers.weather_headings import TIME, WIND, Rank, read_headings
 from wfmor.readers.weather_table import WeatherTable
 from wfmor.readers.weather_times import RowTimes
 from wfmor.readers.wind_options import option
@@ -31,6 +32,8 @@ CONTRAST = 1.5
 BLIND_CONTRAST = 4.0
 #: So many stations at most are looked for in that way.
 MOST_BLIND_STATIONS = 4
+#: These headings may well tell stations apart, so their groups need not differ in their winds.
+_HINTS = ("name", "id", "sensor", "sensor id", "lat", "latitude", "lon", "longitude")
 
 
 class _Grouping(NamedTuple):
@@ -41,6 +44,10 @@ class _Grouping(NamedTuple):
     fix: str
 
 
+def _how_to_choose(title: str) -> str:
+    return f"give station={title} in {option('columns')}, and choose with {option('station')}"
+
+
 def _groupings(table: WeatherTable, times: RowTimes, rows: IndexArray) -> Iterator[_Grouping]:
     """Group the ``rows`` by each other column, by where the time starts again, and by turns."""
     used = {table.indices[role] for role in (*WIND, *TIME) if role in table}
@@ -49,8 +56,8 @@ def _groupings(table: WeatherTable, times: RowTimes, rows: IndexArray) -> Iterat
             continue
         numbers: dict[str, int] = {}
         labels = [numbers.setdefault(cells[index], len(numbers)) for _, cells in table.rows]
-        fix = f"give station={title} in {option('columns')}, and choose with {option('station')}"
-        yield _Grouping(np.array(labels)[rows], CONTRAST, fix)
+        contrast = 0.0 if units.spelling(title) in _HINTS else CONTRAST
+        yield _Grouping(np.array(labels)[rows], contrast, _how_to_choose(title))
 
     fix = f"keep the rows of one, or add a column 'station' and choose with {option('station')}"
     directions = np.sign(np.diff(times.t))
@@ -92,16 +99,40 @@ def _parts_stations(grouping: _Grouping, t: FloatArray, velocity: FloatArray) ->
     return bool(between.mean() > grouping.contrast * np.concatenate(within).mean())
 
 
+def _sign_in_names(table: WeatherTable) -> str | None:
+    """Describe a further column of stations that has several, as under one ``site``."""
+    if "station" not in table or table.headings["station"].rank == Rank.CHOSEN:
+        return None
+    for index, heading in read_headings(table.sheet.header, {}).items():
+        is_further = index not in table.indices.values()
+        if is_further and heading.role == "station" and heading.rank != Rank.LAST_RESORT:
+            title = table.sheet.header[index]
+            names = sorted({cells[index] for _, cells in table.rows} - {""})
+            if len(names) > 1:
+                fix = _how_to_choose(title)
+                return f"its column {title!r} has {names[0]!r} and {names[1]!r}. If so, {fix}"
+    return None
+
+
+def _sign_in_winds(
+    table: WeatherTable, times: RowTimes, velocity: FloatArray, rows: IndexArray
+) -> str | None:
+    """Describe rows that take turns as those of several stations would."""
+    for grouping in _groupings(table, times, rows):
+        if _parts_stations(grouping, times.t[rows], velocity[rows]):
+            switch = np.flatnonzero(np.diff(grouping.labels))[0]
+            return (
+                "its wind jumps to and fro between rows such as those in lines "
+                f"{table.lines[rows[switch]]} and {table.lines[rows[switch + 1]]}. If so, "
+                f"{grouping.fix}"
+            )
+    return None
+
+
 def warn_of_mixture(
     table: WeatherTable, times: RowTimes, velocity: FloatArray, rows: IndexArray
 ) -> None:
     """Warn if the ``rows``, which have a wind and are in the order of time, mix stations."""
-    for grouping in _groupings(table, times, rows):
-        if _parts_stations(grouping, times.t[rows], velocity[rows]):
-            switch = np.flatnonzero(np.diff(grouping.labels))[0]
-            checks.warn(
-                f"{table.path} seems to mix several stations: its wind jumps to and fro between "
-                f"rows such as those in lines {table.lines[rows[switch]]} and "
-                f"{table.lines[rows[switch + 1]]}. If so, {grouping.fix}"
-            )
-            return
+    sign = _sign_in_names(table) or _sign_in_winds(table, times, velocity, rows)
+    if sign:
+        checks.warn(f"{table.path} seems to mix several stations: {sign}")

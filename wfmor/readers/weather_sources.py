@@ -4,6 +4,8 @@ import re
 from enum import Enum
 from typing import NamedTuple
 
+from wfmor.readers import units
+
 
 class SourceClock(Enum):
     """What a source's times are in. Each value completes "its times are"."""
@@ -14,30 +16,34 @@ class SourceClock(Enum):
 
 
 class Source(NamedTuple):
-    """A source, a ``pattern`` in its headings when they are joined by blanks, and its clock."""
+    """A source and its clock. Each of its ``marks`` is a pattern that one of its headings has."""
 
     name: str
-    pattern: str
+    marks: tuple[str, ...]
     clock: SourceClock
 
 
-DWD = Source("DWD", r"(?i)\bMESS_DATUM\b", SourceClock.UTC)
+DWD = Source("DWD", ("mess datum",), SourceClock.UTC)
 #: DWD's 10-minute rows are in CET until 1999, and the hourly ones of some stations until 2003.
 DWD_LAST_YEAR_OF_CET = 2003
 
-#: The first that fits counts.
+#: The first that fits counts. The marks must not fit a table that users would write themselves.
 _SOURCES = (
-    Source("NDBC", r"\bYY(YY)? MM DD hh (mm )?(WDIR WSPD|WD WSPD|DIR SPD)\b", SourceClock.UTC),
+    Source("NDBC", ("yy", "hh", "wdir", "wspd"), SourceClock.UTC),
+    Source("NDBC", ("yy|yyyy", "hh", "wspd|spd", "gst|gsp"), SourceClock.UTC),
     DWD,
-    Source("Meteostat", r"\bhour\b.* wdir .*\b(wspd_source|wpgt)\b", SourceClock.UTC),
-    Source("Meteostat", r"\bwdir wspd wpgt\b", SourceClock.USUALLY_UTC),
-    Source("Iowa Mesonet", r"\bvalid .*\bdrct\b", SourceClock.USUALLY_UTC),
-    Source("NOAA LCD", r"(?i)\bHourlyWindSpeed\b", SourceClock.STANDARD),
-    Source("Environment Canada", r"(?i)(date|time)[ _(\[]*LST\b", SourceClock.STANDARD),
+    Source("Meteostat", ("hour", "wdir", "wspd source|wpgt"), SourceClock.UTC),
+    Source("Meteostat", ("wdir", "wspd", "wpgt"), SourceClock.USUALLY_UTC),
+    Source("Iowa Mesonet", ("valid", "drct"), SourceClock.USUALLY_UTC),
+    Source("NOAA LCD", ("hourly ?wind ?speed",), SourceClock.STANDARD),
+    Source("Environment Canada", ("(date|time|datetime) ?lst",), SourceClock.STANDARD),
 )
 
 
 def source_of(header: list[str]) -> Source | None:
-    """Recognise the source of a table, if it is one with a clock of its own."""
-    joined = " ".join(header)
-    return next((source for source in _SOURCES if re.search(source.pattern, joined)), None)
+    """Recognise a source with a clock of its own, in any order and letter case of the columns."""
+    spelt = ", ".join(units.spelling(cell) for cell in header)
+    for source in _SOURCES:
+        if all(re.search(rf"\b({mark})\b", spelt) for mark in source.marks):
+            return source
+    return None
