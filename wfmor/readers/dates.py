@@ -13,7 +13,9 @@ HOUR = 3600
 DAY = 24 * HOUR
 EPOCH = datetime(1970, 1, 1)
 
-#: Hours ahead of UTC. CST, IST and BST are left out, since each names several large zones.
+#: Each of these names several large zones.
+AMBIGUOUS_ZONES = ("CST", "IST", "BST")
+#: The others, in hours ahead of UTC.
 _ABBREVIATIONS = {
     **dict.fromkeys(("Z", "UT", "UTC", "GMT", "WET"), 0),
     **{"HST": -10, "AKST": -9, "AKDT": -8, "PST": -8, "PDT": -7, "MST": -7, "MDT": -6},
@@ -155,6 +157,14 @@ def zone_abbreviated(name: str, region: tzinfo, year: int) -> tzinfo | None:
         if moment.tzname() == name.upper():
             return timezone(moment.utcoffset() or timedelta())
     return None
+
+
+def standard_zone(zone: tzinfo, wall: datetime) -> tzinfo:
+    """The offset that a ``zone`` would have at the time ``wall`` without daylight saving."""
+    moment = wall.replace(tzinfo=zone)
+    offset = moment.utcoffset() or timedelta()
+    saving = moment.dst() or timedelta()
+    return timezone(offset - max(saving, timedelta()))  # Ireland's is negative, in winter
 
 
 def instants(wall: datetime, zone: tzinfo | None) -> list[float]:
