@@ -9,12 +9,25 @@ from numpy.typing import ArrayLike
 
 from wfmor import checks
 from wfmor.checks import FloatArray
+from wfmor.models.labels import dims_of, in_labelled_order
 from wfmor.models.shifts import Shift
 from wfmor.models.snapshots import repeats_its_end
-from wfmor.offline.decomposition_inputs import checked_counts, checked_paths, checked_snapshots
-from wfmor.offline.fit import Fit, fit_frames, sum_of_frames
+from wfmor.offline.decomposition_doubts import (
+    warn_of_empty_modes,
+    warn_of_false_fields,
+    warn_of_no_convergence,
+    warn_of_no_gain,
+)
+from wfmor.offline.decomposition_inputs import (
+    check_long_paths,
+    checked_counts,
+    checked_paths,
+    checked_snapshots,
+)
+from wfmor.offline.fit import fit_frames, sum_of_frames
+from wfmor.offline.margins import WORTHWHILE, FittedFrame, frames_of, may_need_margins, with_margins
 from wfmor.offline.pod import round_off
-from wfmor.offline.refit import Attempt, enough_modes, without_outliers
+from wfmor.offline.refit import Attempt, Fitter, enough_modes, without_outliers
 from wfmor.storage import Stored
 
 #: The iteration's own round-off: a mode below this fraction of the largest holds nothing else.
@@ -40,6 +53,9 @@ class Decomposition(Stored, kind="decomposition"):
     repeats_end : whether the last point of ``x`` is the first again, a period later.
     outliers : with ``robust=True``, what was taken off each value of the snapshots: zero for most,
         and NaN where they had a gap.
+    margins : empty, unless a wave enters or leaves at a wall. The ``modes`` then go on beyond the
+        grid, and this holds each frame's left and right continuation, as (n_fields, cells, r).
+        :meth:`whole_modes` joins them to the modes.
 
     Examples
     --------
@@ -64,6 +80,7 @@ class Decomposition(Stored, kind="decomposition"):
     degree: int
     repeats_end: bool = False
     outliers: FloatArray | None = None
+    margins: tuple[tuple[FloatArray, FloatArray], ...] = ()
 
     def __repr__(self) -> str:
         counts = "+".join(str(len(rows)) for rows in self.coefficients)
@@ -87,17 +104,50 @@ class Decomposition(Stored, kind="decomposition"):
         >>> np.allclose(result.reconstruct(), wave)
         True
         """
-        chosen = slice(None)
-        if frame is not None:
-            first = checks.count("frame", frame, 0, len(self.paths) - 1)
-            chosen = slice(first, first + 1)
+        frames = range(len(self.paths)) if frame is None else [self._checked(frame)]
         n_x = len(self.x)
-        cells = n_x - 1 if self.repeats_end else n_x
-        modes = [_as_rows(columns, n_x)[..., :cells] for columns in self.modes[chosen]]
-        amplitudes = [coefficients.T for coefficients in self.coefficients[chosen]]
         shift = Shift(checks.even_spacing(self.x), self.boundary, self.degree)
-        rows = sum_of_frames(modes, amplitudes, self.paths[chosen], shift)
-        return _as_columns(rows, n_x, self.modes[0].shape[:-1])
+        modes = []
+        paths = []
+        for k in frames:
+            rows, n_left = self._whole_rows(k)
+            modes.append(rows[..., :-1] if self.repeats_end else rows)
+            paths.append(self.paths[k] - shift.dx * n_left)
+        amplitudes = [self.coefficients[k].T for k in frames]
+        cells = n_x - 1 if self.repeats_end else n_x
+        total = sum_of_frames(modes, amplitudes, np.array(paths), shift, cells)
+        return _as_columns(total, n_x, self.modes[0].shape[:-1])
+
+    def whole_modes(self, frame: int) -> tuple[FloatArray, FloatArray]:
+        """Return a ``frame``'s own grid, and its modes on that, with any margins.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import wfmor
+        >>> x = np.arange(100.0)
+        >>> path = np.arange(50.0)
+        >>> inflow = np.sin((x[:, None] - path) / 9)
+        >>> grid, modes = wfmor.shifted_pod(inflow, x, [path]).whole_modes(0)
+        >>> print(grid[0], grid[-1], modes.shape)
+        -49.0 99.0 (149, 1)
+        """
+        rows, n_left = self._whole_rows(self._checked(frame))
+        cells = rows.shape[-1]
+        grid = self.x[0] + checks.even_spacing(self.x) * (np.arange(cells) - n_left)
+        shape = (*self.modes[frame].shape[:-2], -1)
+        return grid, _as_columns(rows, cells, shape)
+
+    def _checked(self, frame: int) -> int:
+        return checks.count("frame", frame, 0, len(self.paths) - 1)
+
+    def _whole_rows(self, frame: int) -> tuple[FloatArray, int]:
+        """A frame's modes (r, n_fields, cells) with any margins, and the cells of the left one."""
+        rows = _as_rows(self.modes[frame], len(self.x))
+        if not self.margins:
+            return rows, 0
+        left, right = (margin.transpose(2, 0, 1) for margin in self.margins[frame])
+        return np.concatenate([left, rows, right], axis=-1), left.shape[-1]
 
 
 def _as_rows(columns: FloatArray, n_x: int) -> FloatArray:
@@ -111,26 +161,8 @@ def _as_columns(rows: FloatArray, n_x: int, shape: tuple[int, ...]) -> FloatArra
     return rows[..., cells].transpose(1, 2, 0).reshape(*shape, len(rows))
 
 
-def _warn_of_no_convergence(fit: Fit, robust: bool) -> None:
-    if fit.converged:
-        return
-    other_fix = ", or mark the spoilt values with NaN if the outliers do not settle"
-    checks.warn(
-        f"shifted POD has not converged: after {fit.iterations} steps its error is "
-        f"{fit.error:.2g} and still falling; raise max_iterations{other_fix if robust else ''}"
-    )
-
-
-def _warn_of_empty_modes(attempt: Attempt, noise: float) -> None:
-    peak = np.abs(attempt.data).max()  # divided out, so that no square overflows
-    sizes = [np.linalg.norm(a / peak, axis=0) for a in attempt.fit.amplitudes]
-    largest = np.concatenate(sizes).max()
-    ranks = [int(np.sum(of_frame > noise * largest)) for of_frame in sizes]
-    if ranks != [len(of_frame) for of_frame in sizes]:
-        checks.warn(
-            f"the frames have rank {', '.join(map(str, ranks))}, so their other modes hold only "
-            "round-off, and their shapes mean nothing; ask for no more modes than that"
-        )
+def _margins_as_columns(frame: FittedFrame) -> tuple[FloatArray, FloatArray]:
+    return frame.left.transpose(1, 2, 0), frame.right.transpose(1, 2, 0)
 
 
 def shifted_pod(
@@ -150,21 +182,25 @@ def shifted_pod(
     """Find the shifted modes that represent the snapshots best along the given paths.
 
     It minimises Σ_t ‖z(t) - Σ_k T(p_k(t)) Φ_k a_k(t)‖², which is the paper's problem (3.10). It
-    iterates, so the waves may overlap and cross. If it does not converge, there is a
-    :class:`ModelWarning`.
+    iterates, so the waves may overlap and cross. They may also enter or leave at a wall. There is
+    a :class:`ModelWarning` if it does not converge, or does no better than plain POD.
 
     Parameters
     ----------
     snapshots : (n_x, n_t) array, or (n_fields, n_x, n_t) for fields that share their paths and
-        coefficients. All values weigh the same, so scale the fields alike.
+        coefficients. All values weigh the same, so scale the fields alike. There is a warning if
+        they seem to be runs, or the rows of a plane. A DataArray is first transposed to this
+        order by its labels, and so is the result. Its dimension ``field`` needs no such warning.
     x : (n_x,) even grid. If periodic snapshots repeat their first row at the end, that row is
         left out of the fit, and the modes repeat it too.
     paths : (n_frames, n_t), in the units of ``x``; positive is to the right, and a row of zeros is
         a frame at rest. Unless the shift is periodic, a path that never reaches zero (such as the
-        positions from :func:`track_fronts`) counts from its first value.
+        positions from :func:`track_fronts`) counts from its first value. If its wave is off the
+        grid there, it counts from where the grid shows most of the wave.
     modes : the number of modes in each frame, or one number for all. There is a warning if some
         hold nothing but round-off.
     boundary : what a shift brings in at the ends: ``"constant"``, ``"zero"`` or ``"periodic"``.
+        If something else comes in through a wall, the frames get ``margins`` that hold it.
     degree : the odd degree of the polynomial that interpolates between grid points.
     tolerance : stop at this relative error, if it has not stopped falling before.
     max_iterations, progress : the limit of the iteration, and whether to show a progress bar.
@@ -183,6 +219,7 @@ def shifted_pod(
     >>> result.error < 1e-10
     True
     """
+    snapshots = in_labelled_order(snapshots, x)
     given = checked_snapshots(snapshots, x, allow_gaps=robust)
     shift = Shift(given.dx, boundary, degree)
     periodic = boundary == "periodic"
@@ -193,7 +230,7 @@ def shifted_pod(
     cells = n_x - 1 if repeats_end else n_x
     data = _as_rows(np.where(given.is_gap, np.nan, given.values), n_x)[..., :cells]
 
-    fitter = partial(
+    on_grid = partial(
         fit_frames,
         paths=shifts,
         shift=shift,
@@ -202,25 +239,41 @@ def shifted_pod(
         progress=progress,
     )
 
-    def try_with(counts: list[int]) -> Attempt:
+    def attempt(fitter: Fitter, counts: list[int]) -> Attempt:
         if robust:
             return without_outliers(fitter, data, counts)
         return Attempt(fitter(data, counts=counts), data)
+
+    def try_with(counts: list[int]) -> Attempt:
+        short = attempt(on_grid, counts)
+        if periodic or short.fit.error <= tolerance or not may_need_margins(short):
+            return short
+        long = attempt(with_margins(on_grid, shifts, shift, n_x), counts)
+        return long if long.fit.error <= WORTHWHILE * short.fit.error else short
 
     if target_error is None:
         best = try_with(counts)
     else:
         target = checks.number("target_error", target_error, positive=True)
         best = enough_modes(try_with, counts, target)
-    _warn_of_no_convergence(best.fit, robust)
-    _warn_of_empty_modes(best, noise=max(round_off(snapshots), FIT_ROUND_OFF))
+    if not periodic:
+        check_long_paths(shifts, given, best)
+    is_misread = given.has_seams
+    if np.ndim(snapshots) == 3:
+        first_dim, *_ = dims_of(snapshots) or [""]
+        is_misread = warn_of_false_fields(best, first_dim)
+    if not is_misread:  # or else the cause has been named
+        warn_of_no_gain(best, tolerance)
+    warn_of_no_convergence(best.fit, robust)
+    warn_of_empty_modes(best, noise=max(round_off(snapshots), FIT_ROUND_OFF))
 
+    frames = frames_of(best.fit, shifts)
     column_shape = np.shape(snapshots)[:-1]
     return Decomposition(
         x=np.array(given.x),
-        paths=shifts,
-        modes=tuple(_as_columns(rows, n_x, column_shape) for rows in best.fit.modes),
-        coefficients=tuple(a.T for a in best.fit.amplitudes),
+        paths=np.array([frame.path for frame in frames]),
+        modes=tuple(_as_columns(frame.modes, n_x, column_shape) for frame in frames),
+        coefficients=tuple(frame.amplitudes.T for frame in frames),
         error=best.fit.error,
         converged=best.fit.converged,
         iterations=best.fit.iterations,
@@ -228,4 +281,5 @@ def shifted_pod(
         degree=degree,
         repeats_end=repeats_end,
         outliers=_as_columns(data - best.data, n_x, column_shape) if robust else None,
+        margins=tuple(map(_margins_as_columns, frames)) if best.fit.cells > cells else (),
     )

@@ -15,7 +15,13 @@ from tqdm import tqdm
 
 from wfmor.checks import FloatArray
 from wfmor.models.shifts import Shift
-from wfmor.offline.fit_problem import FitProblem, Preconditioner, flattened
+from wfmor.offline.fit_problem import (
+    FitProblem,
+    Preconditioner,
+    flattened,
+    median_in_frame,
+    shifted_onto,
+)
 from wfmor.offline.pod import Spectrum, leading_modes
 
 #: L-BFGS steps between two updates of the preconditioner.
@@ -44,10 +50,15 @@ MOST_RIDGE = 1e-5
 
 
 def sum_of_frames(
-    modes: Sequence[FloatArray], amplitudes: Sequence[FloatArray], paths: FloatArray, shift: Shift
+    modes: Sequence[FloatArray],
+    amplitudes: Sequence[FloatArray],
+    paths: FloatArray,
+    shift: Shift,
+    n_x: int,
 ) -> FloatArray:
     """Return Σ_k T(p_k) Φ_k a_k as (n_t, n_fields, n_x), for frames laid out as in :class:`Fit`."""
-    total = np.zeros((paths.shape[1], *modes[0].shape[1:]))
+    n_fields = modes[0].shape[1]
+    total = np.zeros((paths.shape[1], n_fields, n_x))
     for phi, a, path in zip(modes, amplitudes, paths, strict=True):
         shift.add(np.tensordot(a, phi, axes=1), path[:, None], total)
     return total
@@ -55,7 +66,10 @@ def sum_of_frames(
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Each frame's orthonormal modes (r, n_fields, n_x) and amplitudes (n_t, r), largest first."""
+    """Each frame's orthonormal modes (r, n_fields, cells) and amplitudes (n_t, r), largest first.
+
+    The snapshots have ``n_x`` cells, and the modes at least as many.
+    """
 
     modes: list[FloatArray]
     amplitudes: list[FloatArray]
@@ -64,10 +78,16 @@ class Fit:
     converged: bool
     paths: FloatArray
     shift: Shift
+    n_x: int
+
+    @property
+    def cells(self) -> int:
+        """The length of the modes."""
+        return self.modes[0].shape[-1]
 
     def values(self) -> FloatArray:
         """The approximation (n_t, n_fields, n_x) of the snapshots."""
-        return sum_of_frames(self.modes, self.amplitudes, self.paths, self.shift)
+        return sum_of_frames(self.modes, self.amplitudes, self.paths, self.shift, self.n_x)
 
 
 class Iterate(NamedTuple):
@@ -78,14 +98,28 @@ class Iterate(NamedTuple):
     error: float
 
 
-def aligned_pod(rows: FloatArray, path: FloatArray, shift: Shift, count: int) -> Spectrum:
-    """The POD of ``rows``, seen from the frame of a ``path``, with flattened modes."""
-    return leading_modes(flattened(shift.of_slopes(rows, -path[:, None])), count)
+def aligned_pod(
+    cells: int, shift: Shift, rows: FloatArray, path: FloatArray, count: int
+) -> Spectrum:
+    """The POD of ``rows``, in the ``cells`` of the frame of a ``path``, with flattened modes."""
+    aligned = shifted_onto(cells, shift.of_slopes, rows, -path[:, None])
+    return leading_modes(flattened(aligned), count)
 
 
 def _noise_modes(problem: FitProblem) -> FloatArray:
-    shape = (sum(problem.counts), *problem.data.shape[1:])
+    n_fields = problem.data.shape[1]
+    shape = (sum(problem.counts), n_fields, problem.cells)
     return NOISE * np.random.default_rng(0).standard_normal(shape)
+
+
+def _aligned(
+    problem: FitProblem, rows: FloatArray, path: FloatArray, guess: FloatArray
+) -> FloatArray:
+    """Shift ``rows`` back into a frame. Where a long frame is out of view, keep the ``guess``."""
+    if problem.cells == rows.shape[-1]:
+        return problem.shift(rows, -path)
+    missed = rows - problem.to_grid(guess, path)
+    return guess + problem.transposed(missed, path)
 
 
 def _first_guess(problem: FitProblem) -> FloatArray:
@@ -98,22 +132,25 @@ def _first_guess(problem: FitProblem) -> FloatArray:
     rest = np.array(problem.data[::every])  # what no frame holds yet
     paths = problem.paths[:, ::every, None]
     held = [np.zeros_like(rest) for _ in paths]
+    frame_shape = (*rest.shape[:-1], problem.cells)
     for _ in range(MEDIAN_TURNS):
         for k, path in enumerate(paths):
             rest += held[k]
-            median = np.median(shift(rest, -path), axis=0)
-            held[k] = shift(np.broadcast_to(median, rest.shape), path)
+            median = median_in_frame(problem.cells, shift, rest, path[:, 0])
+            held[k] = problem.to_grid(np.broadcast_to(median, frame_shape), path)
             rest -= held[k]
 
     modes = _noise_modes(problem)
+    contents = [np.zeros(frame_shape) for _ in paths]  # what each frame holds, as it sees it
     ranks = [1] * SINGLE_MODE_TURNS + list(range(2, max(problem.counts) + 1))
     for rank in ranks:
         for k, (own, path) in enumerate(zip(problem.frames, paths, strict=True)):
             rest += held[k]
-            aligned = flattened(shift(rest, -path))
+            aligned = flattened(_aligned(problem, rest, path, contents[k]))
             basis = leading_modes(aligned, min(rank, len(own))).modes
             modes[own[: len(basis)]] = basis.reshape(-1, *modes.shape[1:])
-            held[k] = shift((aligned @ basis.T @ basis).reshape(rest.shape), path)
+            contents[k] = (aligned @ basis.T @ basis).reshape(frame_shape)
+            held[k] = problem.to_grid(contents[k], path)
             rest -= held[k]
     return modes
 
@@ -124,7 +161,8 @@ def _extended(problem: FitProblem, start: Fit, norm: float) -> FloatArray:
     for own, path, known in zip(problem.frames, problem.paths, start.modes, strict=True):
         if len(own) > len(known):
             rest = problem.data - start.values() / norm
-            more = aligned_pod(rest, path, problem.shift, len(own) - len(known)).modes
+            lacking = len(own) - len(known)
+            more = aligned_pod(problem.cells, problem.shift, rest, path, lacking).modes
             known = np.vstack([known, more.reshape(-1, *modes.shape[1:])])
         modes[own[: len(known)]] = known[: len(own)]
     return modes
@@ -188,21 +226,29 @@ def fit_frames(
     progress: bool = False,
     start: Fit | None = None,
     least_gain: float = SETTLED,
+    cells: int | None = None,
 ) -> Fit:
     """Minimise Σ_t ‖z(t) - Σ_k T(p_k(t)) Φ_k a_k(t)‖², with ``counts[k]`` modes in frame k.
 
     It begins at the modes of ``start``, if given, whose counts may be different. It has settled
-    when a round lowers the error by less than the fraction ``least_gain``.
+    when a round lowers the error by less than the fraction ``least_gain``. The modes have so many
+    ``cells``, by default as many as the snapshots.
     """
-    if start is None and shift.boundary == "constant" and len(counts) > 1 and max(counts) > 1:
+    n_x = data.shape[-1]
+    cells = cells or n_x
+    has_plateaus = shift.boundary == "constant" or cells > n_x
+    if start is None and has_plateaus and len(counts) > 1 and max(counts) > 1:
         # Spare modes would pass the plateaus back and forth, so settle who carries them first.
         ones = [1] * len(counts)
         limit = PLATEAU_ROUNDS * ROUND
-        start = fit_frames(data, paths, ones, shift, max_iterations=limit, least_gain=least_gain)
+        start = fit_frames(
+            data, paths, ones, shift, max_iterations=limit, least_gain=least_gain, cells=cells
+        )
     peak = float(np.abs(data).max()) or 1.0  # divided out first, so that no square overflows
     norm_over_peak = float(np.linalg.norm(data / peak)) or 1.0
     norm = peak * norm_over_peak
-    problem = FitProblem(np.ascontiguousarray(data) / peak / norm_over_peak, paths, counts, shift)
+    scaled = np.ascontiguousarray(data) / peak / norm_over_peak
+    problem = FitProblem(scaled, paths, counts, shift, cells)
 
     iterations = 0
     settled = False
@@ -226,4 +272,5 @@ def fit_frames(
         converged=settled or now.error <= tolerance,
         paths=paths,
         shift=shift,
+        n_x=n_x,
     )

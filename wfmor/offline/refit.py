@@ -10,6 +10,7 @@ from scipy.ndimage import median_filter
 from wfmor import checks
 from wfmor.checks import BoolArray, FloatArray
 from wfmor.offline.fit import ROUND, Fit, aligned_pod
+from wfmor.offline.fit_problem import median_in_frame, shifted_onto
 
 #: A value is an outlier if its residual is this many times the median of those round it.
 FAR = 5.0
@@ -23,6 +24,10 @@ FIRST_FRACTION = 0.1
 SHRINKING = 3
 #: … down to this.
 SMALL = 1e-4
+#: A fit follows any value in a part of a long frame that has fewer than so many views to spare …
+SPARE_VIEWS = 3
+#: … so such a value is judged by this neighbourhood, in its own snapshot.
+ALONG_X = (1, 1, 5)
 #: The most turns of fitting and replacing.
 TURNS = 40
 #: The outliers have settled when a turn changes the data by less than this fraction of the error …
@@ -61,10 +66,23 @@ def _travelling_part(residual: FloatArray, fit: Fit) -> FloatArray:
     shift = replace(fit.shift.of_slopes, degree=1)
     whole_cells = shift.dx * np.rint(fit.paths / shift.dx)  # interpolation would smear outliers
     part = np.zeros(residual.shape)
-    for path in whole_cells[:, :, None]:
-        median = np.median(shift(residual - part, -path), axis=0)
-        part += shift(np.broadcast_to(median, part.shape), path)
+    for path in whole_cells:
+        median = median_in_frame(fit.cells, shift, residual - part, path)
+        copies = np.broadcast_to(median, (len(path), *median.shape))
+        part += shifted_onto(fit.n_x, shift, copies, path[:, None])
     return part
+
+
+def _seldom_seen(fit: Fit) -> BoolArray:
+    """Find the values (n_t, 1, n_x) in a part of a long frame that hardly another snapshot shows."""
+    is_seldom = np.zeros((fit.paths.shape[1], 1, fit.n_x), bool)
+    if fit.cells == fit.n_x:
+        return is_seldom
+    for modes, path in zip(fit.modes, fit.paths, strict=True):
+        cells = np.rint(np.arange(fit.n_x) - path[:, None] / fit.shift.dx).astype(int)
+        views = np.bincount(cells.ravel())
+        is_seldom[:, 0] |= views[cells] < len(modes) + SPARE_VIEWS
+    return is_seldom
 
 
 def without_outliers(fitter: Fitter, data: FloatArray, counts: Sequence[int]) -> Attempt:
@@ -78,6 +96,8 @@ def without_outliers(fitter: Fitter, data: FloatArray, counts: Sequence[int]) ->
     smooth = median_filter(known, WINDOW, mode="mirror")
     ranges = np.ptp(smooth, axis=(0, 2), keepdims=True)
     mended = np.where(is_gap | _stands_out(known - smooth, GROSS * ranges), smooth, known)
+    along_x = median_filter(known, ALONG_X, mode="mirror")
+    mended_alone = np.where(np.abs(known - along_x) > FIRST_FRACTION * ranges, along_x, known)
 
     fit = None
     iterations = 0
@@ -93,6 +113,7 @@ def without_outliers(fitter: Fitter, data: FloatArray, counts: Sequence[int]) ->
 
         before = mended
         mended = np.where(is_gap | is_outlier, fitted + wave, known)
+        mended = np.where(_seldom_seen(fit) & ~is_gap, mended_alone, mended)
         change = np.linalg.norm(mended - before) / np.linalg.norm(mended)
         if fraction == SMALL and change <= max(SETTLED * fit.error, NEGLIGIBLE):
             break
@@ -114,7 +135,8 @@ def _neediest_frame(attempt: Attempt) -> int:
     """The frame in which the residual is most alike over time."""
     fit = attempt.fit
     residual = attempt.data - fit.values()
-    gains = [aligned_pod(residual, path, fit.shift, 1).values.sum() for path in fit.paths]
+    spectra = [aligned_pod(fit.cells, fit.shift, residual, path, 1) for path in fit.paths]
+    gains = [spectrum.values.sum() for spectrum in spectra]
     return int(np.argmax(gains))
 
 

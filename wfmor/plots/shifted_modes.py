@@ -44,8 +44,9 @@ def _draw_errors(ax: Axes, result: Decomposition, pod_errors: FloatArray) -> Non
 
 
 def _draw_modes(ax: Axes, result: Decomposition, frame: int) -> None:
-    modes = _first_field(result.modes[frame], len(result.x))
-    ax.plot(result.x, modes[:, :MOST_MODES], linewidth=1)
+    grid, modes = result.whole_modes(frame)
+    shown = _first_field(modes, len(grid))
+    ax.plot(grid, shown[:, :MOST_MODES], linewidth=1)
     ax.set(xlabel=X_LABEL, ylabel=f"modes, frame {frame + 1}")
 
 
