@@ -6,7 +6,8 @@ from scipy.signal import find_peaks
 
 import wfmor
 from wfmor.models.shifts import Shift
-from wfmor.models.tracking import _peaks, straighten
+from wfmor.models.slides import positive_peaks
+from wfmor.models.tracking import straighten
 
 X = np.arange(200) * 0.1
 VALUES = np.random.default_rng(0).standard_normal(200)
@@ -63,4 +64,4 @@ def test_straighten_keeps_the_start_and_the_ends():
 @given(st.lists(st.integers(-2, 3), min_size=1, max_size=30))
 def test_peaks_are_scipys(values):
     values = np.array(values, float)
-    np.testing.assert_array_equal(_peaks(values), find_peaks(values, height=0.5)[0])
+    np.testing.assert_array_equal(positive_peaks(values), find_peaks(values, height=0.5)[0])

@@ -24,7 +24,8 @@ def meaning_of(dim: str) -> str:
 
 def dims_of(array: object) -> tuple[str, ...]:
     """The names of a DataArray's dimensions. A plain array has none."""
-    return tuple(str(dim) for dim in getattr(array, "dims", ()))
+    dims = getattr(array, "dims", ())
+    return tuple(map(str, dims)) if isinstance(dims, tuple) else ()
 
 
 def _only_axis(dims: Sequence[str], meaning: str) -> int | None:

@@ -13,8 +13,22 @@ from numpy.typing import ArrayLike
 
 from wfmor import checks
 from wfmor._numba import writable
-from wfmor.checks import FloatArray, IndexArray
-from wfmor.models.snapshots import repeats_its_end, snapshots_on_grid, warn_of_lost_fronts
+from wfmor.checks import FloatArray
+from wfmor.models.labels import in_labelled_order
+from wfmor.models.noise import (
+    checked_smoothing,
+    shows_fronts,
+    smoothed,
+    smoothing_width,
+    warn_of_noise,
+)
+from wfmor.models.slides import positive_peaks
+from wfmor.models.snapshots import (
+    repeats_its_end,
+    snapshots_on_grid,
+    warn_of_late_start,
+    warn_of_lost_fronts,
+)
 from wfmor.models.stencils import CENTRAL
 from wfmor.models.tracking_kernels import (
     CELLS_READ,
@@ -81,15 +95,6 @@ def signs_of(fronts: Sequence[str]) -> FloatArray:
     return np.array([SLOPES[checks.choice("kind of front", kind, SLOPES)] for kind in fronts])
 
 
-def _peaks(values: FloatArray) -> IndexArray:
-    """The positive local maxima, as from ``scipy.signal.find_peaks``, which is slow to import."""
-    steps = np.diff(values)
-    changes = np.flatnonzero(steps)  # so a flat top lies between two changes
-    tops = np.flatnonzero((steps[changes[:-1]] > 0) & (steps[changes[1:]] < 0))
-    peaks = (changes[tops] + 1 + changes[tops + 1]) // 2
-    return peaks[values[peaks] > 0]
-
-
 def locate(profile: FloatArray, signs: FloatArray) -> FloatArray:
     """Find the cells of the steepest slopes with the given signs, from left to right.
 
@@ -98,7 +103,7 @@ def locate(profile: FloatArray, signs: FloatArray) -> FloatArray:
     cells = np.zeros(len(signs))
     for kind, sign in SLOPES.items():
         slope = sign * np.gradient(profile)
-        peaks = _peaks(slope)
+        peaks = positive_peaks(slope)
         wanted = int(np.sum(signs == sign))
         if len(peaks) < wanted:
             raise ValueError(
@@ -169,6 +174,31 @@ def copy_tracker(tracker: TrackerState, tracking: str) -> TrackerState:
     )
 
 
+def _first_with_fronts(rows: FloatArray, signs: FloatArray, width: float, periodic: bool) -> int:
+    """The index of the first snapshot that shows the fronts. Those before it may be at rest."""
+    for i, profile in enumerate(rows):
+        if shows_fronts(profile, signs, width, periodic):
+            return i
+    if np.ptp(rows[0]) == 0:
+        raise ValueError(
+            "no snapshot has all the fronts that are listed; list, from left to right, where "
+            "the profile rises and where it falls with x"
+        )
+    return 0
+
+
+def _shift_by_smoothing(
+    rows: FloatArray, cells: FloatArray, width: float, tracker: TrackerState
+) -> FloatArray:
+    """How far smoothing has moved each front, as (n_fronts, 1). It moves those that are lopsided.
+
+    That shift grows as the square of the width. So half of it goes with a width of 1/√2 as much.
+    """
+    sharper = smoothed(rows, width / np.sqrt(2), tracker.periodic)
+    half_shifts = cells - track(writable(sharper), tracker)
+    return 2 * np.median(half_shifts, axis=1, keepdims=True)
+
+
 def track_fronts(
     snapshots: ArrayLike,
     x: ArrayLike,
@@ -176,20 +206,26 @@ def track_fronts(
     *,
     tracking: str = "subcell",
     periodic: bool = False,
+    smoothing: float | None = None,
 ) -> FloatArray:
     """Follow the steepest slopes of the first snapshot, each on its own wave.
 
-    Fronts must not cross. A :class:`ModelWarning` tells of one that fades or changes waves.
+    Fronts must not cross. A :class:`ModelWarning` tells of one that fades, changes waves, leaves
+    the grid, or is lost in noise. It also tells of first snapshots that lack the fronts, as one at
+    rest does. Those get the positions of the first that has them.
 
     Parameters
     ----------
-    snapshots : (n_x, n_t) array.
+    snapshots : (n_x, n_t) array. A DataArray is transposed to this order by its labels.
     x : (n_x,) even grid.
     fronts : from left to right, whether the profile is ``"rising"`` or ``"falling"`` with x there.
     tracking : ``"subcell"`` finds the zero of the second derivative between grid points, ``"cell"``
         the grid point with the steepest central difference, and ``"edge"`` the midpoint of the two
         neighbours that differ most.
     periodic : follow the fronts round the ends. The positions then go on past the grid.
+    smoothing : the standard deviation, in the units of ``x``, of a Gaussian that smooths each
+        snapshot first. By default, it is as small as the noise allows, and 0 without noise. That
+        finds only noise which is independent from point to point.
 
     Returns
     -------
@@ -204,12 +240,27 @@ def track_fronts(
     >>> wfmor.track_fronts(snapshots, x, ["rising"]).round(3)
     array([[ 8.  ,  9.25, 10.5 ]])
     """
-    data, grid, dx = snapshots_on_grid(snapshots, x)
+    data, grid, dx = snapshots_on_grid(in_labelled_order(snapshots, x), x)
+    signs = signs_of(fronts)
+    periodic = bool(periodic)
     if periodic and repeats_its_end(data):
         data = data[:-1]
-    rows = writable(data.T)
-    first = start_tracker(rows[0], signs_of(fronts), bool(periodic), on_ring=bool(periodic))
+    rows = np.array(data.T, order="C")
+    if smoothing is None:
+        width = smoothing_width(rows, signs, periodic)
+    else:
+        width = checked_smoothing(smoothing, grid) / dx
+    start = _first_with_fronts(rows, signs, width, periodic)
+    rows[:start] = rows[start]
+
+    smooth = smoothed(rows, width, periodic)
+    first = start_tracker(smooth[0], signs, periodic, on_ring=periodic)
     tracker = copy_tracker(first, tracking)
-    cells = track(rows, tracker)
-    warn_of_lost_fronts(rows, cells, tracker, grid)
+    cells = track(writable(smooth), tracker)
+    warn_of_late_start(start)
+    if width > 0:
+        warn_of_noise(rows, smooth, cells, width, periodic)
+    warn_of_lost_fronts(smooth, cells, tracker, grid)
+    if width > 0 and tracking == "subcell":
+        cells -= _shift_by_smoothing(rows, cells, width, copy_tracker(first, tracking))
     return grid[0] + dx * cells
