@@ -1,7 +1,7 @@
 """What the names of an array's dimensions say of its axes, as in xarray or a netCDF file."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,3 +75,16 @@ def in_labelled_order(snapshots: ArrayLike, x: ArrayLike) -> ArrayLike:
         return snapshots
     own_names = snapshots.dims  # type: ignore[union-attr]
     return snapshots.transpose(*(own_names[axis] for axis in order))  # type: ignore[union-attr]
+
+
+def stacked_fields(fields: Mapping[str, ArrayLike], x: ArrayLike) -> ArrayLike:
+    """Turn a dict or a Dataset of matrices into one array (fields, x, time)."""
+    matrices = [np.asanyarray(in_labelled_order(field, x)) for field in fields.values()]
+    shapes = [matrix.shape for matrix in matrices]
+    if len(set(shapes)) != 1 or len(shapes[0]) != 2:
+        raise ValueError(
+            f"snapshots holds the shapes {dict(zip(fields, shapes, strict=True))}; give only "
+            "fields, each as a matrix of the same shape (x, times)"
+        )
+    is_masked = any(np.ma.is_masked(matrix) for matrix in matrices)
+    return np.ma.stack(matrices) if is_masked else np.stack(matrices)

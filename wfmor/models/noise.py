@@ -17,7 +17,7 @@ from wfmor.models.snapshots import VANISHED, front_name, slope_peaks
 
 #: Differences of this order leave nothing of a smooth profile, and so they show its noise.
 ORDER = 8
-#: Their median is taken over so many cells on each side of a front. A shock spoils too few to count.
+#: Their median is taken over so many cells on each side of a front, of which a shock spoils few.
 NEARBY = 2 * ORDER
 #: Several shocks or kinks may spoil most. But unlike noise, they leave this fraction of them …
 QUIET = 0.15

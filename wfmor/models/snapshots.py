@@ -76,7 +76,7 @@ def repeats_its_end(data: FloatArray, robust: bool = False) -> bool:
 
 
 def slope_peaks(profile: FloatArray, periodic: bool) -> tuple[IndexArray, FloatArray]:
-    """The cells at which a ``profile`` rises most steeply, each on its own wave, and those slopes."""
+    """The cells at which a ``profile`` rises most steeply, one for each wave, and those slopes."""
     padding = 2 if periodic else 0
     slopes = np.gradient(np.pad(profile, padding, mode="wrap"))
     peaks = positive_peaks(slopes)

@@ -1,6 +1,6 @@
 """Shifted POD of a snapshot matrix that a user brings, and its result."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from wfmor import checks
 from wfmor.checks import FloatArray
-from wfmor.models.labels import dims_of, in_labelled_order
+from wfmor.models.labels import dims_of, in_labelled_order, stacked_fields
 from wfmor.models.shifts import Shift
 from wfmor.models.snapshots import repeats_its_end
 from wfmor.offline.decomposition_doubts import (
@@ -166,7 +166,7 @@ def _margins_as_columns(frame: FittedFrame) -> tuple[FloatArray, FloatArray]:
 
 
 def shifted_pod(
-    snapshots: ArrayLike,
+    snapshots: ArrayLike | Mapping[str, ArrayLike],
     x: ArrayLike,
     paths: ArrayLike,
     modes: int | Sequence[int] = 1,
@@ -189,8 +189,9 @@ def shifted_pod(
     ----------
     snapshots : (n_x, n_t) array, or (n_fields, n_x, n_t) for fields that share their paths and
         coefficients. All values weigh the same, so scale the fields alike. There is a warning if
-        they seem to be runs, or the rows of a plane. A DataArray is first transposed to this
-        order by its labels, and so is the result. Its dimension ``field`` needs no such warning.
+        they seem to be runs, or the rows of a plane. A dict or a Dataset of matrices is known to
+        hold fields, and gets none. A DataArray is transposed to this order by its labels, and the
+        result has this order too.
     x : (n_x,) even grid. If periodic snapshots repeat their first row at the end, that row is
         left out of the fit, and the modes repeat it too.
     paths : (n_frames, n_t), in the units of ``x``; positive is to the right, and a row of zeros is
@@ -219,7 +220,12 @@ def shifted_pod(
     >>> result.error < 1e-10
     True
     """
-    snapshots = in_labelled_order(snapshots, x)
+    if isinstance(snapshots, Mapping):
+        snapshots = stacked_fields(snapshots, x)
+        first_dim = "field"
+    else:
+        snapshots = in_labelled_order(snapshots, x)
+        first_dim, *_ = dims_of(snapshots) or [""]
     given = checked_snapshots(snapshots, x, allow_gaps=robust)
     shift = Shift(given.dx, boundary, degree)
     periodic = boundary == "periodic"
@@ -260,7 +266,6 @@ def shifted_pod(
         check_long_paths(shifts, given, best)
     is_misread = given.has_seams
     if np.ndim(snapshots) == 3:
-        first_dim, *_ = dims_of(snapshots) or [""]
         is_misread = warn_of_false_fields(best, first_dim)
     if not is_misread:  # or else the cause has been named
         warn_of_no_gain(best, tolerance)

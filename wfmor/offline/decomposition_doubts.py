@@ -28,6 +28,8 @@ MISSED_CHANGE = 0.1
 #: another field.
 MISSED_FIELD = 0.3
 UNEQUAL = 2
+#: Waves part if their distance changes by so many times the spread of their slopes.
+PARTED = 2
 
 RUNS_ADVICE = (
     "to give runs the same modes, join them in time, with numpy.hstack of their snapshots and of "
@@ -73,8 +75,9 @@ def warn_of_no_gain(attempt: Attempt, tolerance: float) -> None:
         return
     pod_error = error_of_pod(attempt)
     if fit.error > NO_GAIN * pod_error:
+        verdict = "hardly better" if fit.error < pod_error else "no better"
         checks.warn(
-            f"shifted POD errs by {fit.error:.2g}, which is no better than the {pod_error:.2g} of "
+            f"shifted POD errs by {fit.error:.2g}, which is {verdict} than the {pod_error:.2g} of "
             "plain POD with as many modes; check the paths' signs and units and the boundary, and "
             "give a path to each wave, and one of zeros to what stands still"
         )
@@ -92,6 +95,27 @@ def _has_frames_of_its_own(fit: Fit) -> bool:
         squares = weights @ np.sum(np.diff(modes) ** 2, axis=-1)  # any frame may hold a constant
         n_owned += squares > OWNED * squares.sum()
     return bool(n_owned.min() == n_owned.max() > 0)
+
+
+def _waves_part(data: FloatArray, periodic: bool) -> bool:
+    """Whether each field has one wave that moves, and some of those move away from the others.
+
+    A wave is at the mean of its squared slopes. That is taken on a circle, for the sake of rings.
+    """
+    weights = np.diff(data) ** 2
+    n_cells = weights.shape[-1]
+    period = n_cells + 1 if periodic else 4 * n_cells  # so that walls are far from each other
+    circle = np.exp(2j * np.pi * np.arange(n_cells) / period)
+    totals = weights.sum(axis=-1)
+    has_waves = np.all(totals > NEGLIGIBLE * totals.max(axis=0), axis=1)
+    if not has_waves.any():
+        return False
+    means = (weights @ circle)[has_waves] / totals[has_waves]  # (n_t, n_fields)
+    places = np.unwrap(np.angle(means), axis=0)
+    spreads = np.sqrt(-2 * np.log(np.abs(means).clip(TINY, 1)))
+    least = PARTED * max(np.median(spreads, axis=0).max(), 2 * np.pi / period)
+    all_move = np.ptp(places, axis=0).min() > least
+    return bool(all_move and np.ptp(places - places[:, :1], axis=0).max() > least)
 
 
 def _is_like_a_plane(data: FloatArray, residual: FloatArray) -> bool:
@@ -130,6 +154,8 @@ def _other_reading(attempt: Attempt, dim: str) -> str | None:
             "they fit badly, and pass into each other as the rows of a plane or a series of runs "
             f"would; {PLANE_ADVICE}, or {RUNS_ADVICE}"
         )
+    if _waves_part(data, attempt.fit.shift.boundary == "periodic"):
+        return f"their waves move at different speeds, as those of runs would; {RUNS_ADVICE}"
     behind = _field_left_behind(data, residual)
     if behind is not None:
         return (
@@ -148,6 +174,6 @@ def warn_of_false_fields(attempt: Attempt, dim: str) -> bool:
     if reading:
         checks.warn(
             f"the first axis of the snapshots is taken as {n_fields} fields that travel together, "
-            f"but {reading}"
+            f"but {reading}. If they are fields, give them by name, as in a dict"
         )
     return reading is not None

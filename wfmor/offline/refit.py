@@ -10,7 +10,7 @@ from scipy.ndimage import median_filter
 from wfmor import checks
 from wfmor.checks import BoolArray, FloatArray
 from wfmor.offline.fit import ROUND, Fit, aligned_pod
-from wfmor.offline.fit_problem import median_in_frame, shifted_onto
+from wfmor.offline.fit_problem import flattened, median_in_frame, shifted_onto
 
 #: A value is an outlier if its residual is this many times the median of those round it.
 FAR = 5.0
@@ -73,8 +73,21 @@ def _travelling_part(residual: FloatArray, fit: Fit) -> FloatArray:
     return part
 
 
+def _part_in_proportion(residual: FloatArray, fitted: FloatArray) -> FloatArray:
+    """The part of a residual that a larger amplitude would remove from most of its snapshot.
+
+    A wave that only begins to enter fills so few cells that they could all pass for outliers.
+    """
+    weights = np.maximum(np.abs(fitted / np.abs(fitted).max()), SMALL)
+    ratios = np.divide(residual, fitted, out=np.zeros(residual.shape), where=weights > SMALL)
+    medians = np.quantile(
+        flattened(ratios), 0.5, axis=1, weights=flattened(weights), method="inverted_cdf"
+    )
+    return medians[:, None, None] * fitted
+
+
 def _seldom_seen(fit: Fit) -> BoolArray:
-    """Find the values (n_t, 1, n_x) in a part of a long frame that hardly another snapshot shows."""
+    """Find the values (n_t, 1, n_x) in a part of a long frame that few other snapshots show."""
     is_seldom = np.zeros((fit.paths.shape[1], 1, fit.n_x), bool)
     if fit.cells == fit.n_x:
         return is_seldom
@@ -110,6 +123,8 @@ def without_outliers(fitter: Fitter, data: FloatArray, counts: Sequence[int]) ->
         fraction = max(FIRST_FRACTION / SHRINKING**turn, SMALL)
         least = fraction * ranges
         is_outlier = _stands_out(residual, least) & _stands_out(residual - wave, least)
+        if fit.cells > fit.n_x:
+            is_outlier &= _stands_out(residual - _part_in_proportion(residual, fitted), least)
 
         before = mended
         mended = np.where(is_gap | is_outlier, fitted + wave, known)

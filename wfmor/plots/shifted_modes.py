@@ -43,8 +43,21 @@ def _draw_errors(ax: Axes, result: Decomposition, pod_errors: FloatArray) -> Non
     finish(ax, "number of modes", "relative error")
 
 
-def _draw_modes(ax: Axes, result: Decomposition, frame: int) -> None:
+def _whole_frame(result: Decomposition, frame: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """A frame's grid, its modes with their margins, and its coefficients.
+
+    A mode has the norm one on the snapshots' grid, so it may be huge beyond. Here it has the norm
+    one as a whole, so that it does not dwarf the others.
+    """
     grid, modes = result.whole_modes(frame)
+    coefficients = result.coefficients[frame]
+    if not result.margins:
+        return grid, modes, coefficients
+    norms = np.linalg.norm(modes.reshape(-1, len(coefficients)), axis=0)
+    return grid, modes / norms, coefficients * norms[:, None]
+
+
+def _draw_modes(ax: Axes, grid: FloatArray, modes: FloatArray, frame: int) -> None:
     shown = _first_field(modes, len(grid))
     ax.plot(grid, shown[:, :MOST_MODES], linewidth=1)
     ax.set(xlabel=X_LABEL, ylabel=f"modes, frame {frame + 1}")
@@ -84,6 +97,7 @@ def decomposition(
     space_time(axes[0, 0], result.x, numbers, shown, blank, axes=labels, title="snapshots")
     _draw_errors(axes[0, 1], result, pod_errors)
     for frame, (left, right) in enumerate(axes[1:]):
-        _draw_modes(left, result, frame)
-        _draw_coefficients(right, numbers, result.coefficients[frame])
+        grid, modes, coefficients = _whole_frame(result, frame)
+        _draw_modes(left, grid, modes, frame)
+        _draw_coefficients(right, numbers, coefficients)
     return axes
