@@ -24,8 +24,9 @@ def _fit(data: SnapshotData, options: Namespace) -> Decomposition:
     modes = options.modes
     if len(modes) == 1:
         modes = modes[0]  # one number holds for every frame
+    by_number = {str(number): field for number, field in enumerate(data.snapshots, start=1)}
     return shifted_pod(
-        data.snapshots,
+        by_number if data.has_fields else data.snapshots,
         data.x,
         paths,
         modes,
@@ -97,7 +98,7 @@ def add_decompose(commands: Commands) -> None:
     parser = add_command(commands, decompose, "waves.mat --modes 4 1 --boundary periodic")
     add = parser.add_argument
     add("file", metavar="FILE", help="the snapshots")
-    add("--variable", metavar="NAME", help="of the snapshots, if FILE has several matrices")
+    add("--variable", action="append", metavar="NAME", help="the snapshots; repeat for each field")
     add("--transpose", action="store_true", help="each snapshot is a row")
     add("--part", choices=PARTS, help="of complex snapshots: the part to decompose")
     add("--x", metavar="SOURCE", help="the grid: a variable or a file (default: the variable x)")
@@ -113,7 +114,7 @@ def add_decompose(commands: Commands) -> None:
     add("--modes", nargs="+", type=int, default=[1], metavar="N", help="a frame (default 1)")
     add("--target-error", type=float, metavar="E", help="add modes until the error is at most E")
     add("--robust", action="store_true", help="set scattered outliers aside; NaN is a gap")
-    add("--fields", type=int, default=1, metavar="N", help="the matrix stacks N fields")
+    add("--fields", type=int, default=1, metavar="N", help="the snapshots hold N fields")
     add("--boundary", choices=BOUNDARIES, default="constant", help="default: constant")
     add("--max-iterations", type=int, default=1000, metavar="N", help="default: 1000")
     add("-o", "--output", metavar="FILE", help="default: FILE's name with -modes.npz")

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wfmor import checks
-from wfmor.checks import BoolArray, FloatArray, even_spacing
-from wfmor.cli.decompose_values import bridged, open_snapshots, real_matrix, warn_of_fronts_in_gaps
+from wfmor.checks import FloatArray, even_spacing
+from wfmor.cli.decompose_fields import Fields, read_fields
+from wfmor.cli.decompose_values import bridged, open_snapshots, warn_of_fronts_in_gaps
 from wfmor.models.snapshots import repeats_its_end
 from wfmor.models.tracking import track_fronts
 from wfmor.readers import arrays
@@ -16,8 +17,6 @@ from wfmor.readers.arrays import Variables
 from wfmor.readers.columns import ALIASES
 from wfmor.studies.settings import parse_number
 
-#: Steps that differ by at most this fraction count as even, since a text file rounds its numbers.
-EVEN_STEPS = 0.02
 #: ``--length`` agrees with a grid in the file if they differ by at most this fraction.
 SAME_LENGTH = 1e-3
 
@@ -35,74 +34,7 @@ class SnapshotData(NamedTuple):
     snapshots: FloatArray  # (n_x, n_t), or (n_fields, n_x, n_t) for several fields
     x: FloatArray  # (n_x,)
     paths: FloatArray  # (n_frames, n_t)
-
-
-def _rising_and_even(lines: FloatArray) -> tuple[BoolArray, BoolArray]:
-    """Find the ``lines`` of a table that rise throughout, and those that do so in even steps."""
-    steps = np.diff(lines[:, 1:])  # the first entry may be the corner between two axes
-    is_rising = np.all(steps > 0, axis=1)
-    has_even_steps = np.ptp(steps, axis=1) <= EVEN_STEPS * np.abs(steps).max(axis=1)
-    return is_rising, is_rising & has_even_steps
-
-
-def _can_be_judged(lines: FloatArray) -> bool:
-    """Whether there are two lines to compare, with two steps each after their first entry."""
-    n_lines, n_entries = lines.shape
-    return n_lines >= 2 and n_entries >= 4
-
-
-def _first_is_axis(lines: FloatArray) -> bool:
-    """Whether the first line counts up in a way that the second does not."""
-    if not _can_be_judged(lines):
-        return False
-    is_rising, is_even = _rising_and_even(lines)
-    only_first_rises = is_rising[0] and not is_rising[1]
-    only_first_is_even = is_even[0] and not is_even[1]
-    return bool(only_first_rises or only_first_is_even)
-
-
-def _later_axis(lines: FloatArray) -> int | None:
-    """The index of a line after the first that counts up evenly, while most lines do not."""
-    if not _can_be_judged(lines):
-        return None
-    _, is_even = _rising_and_even(lines)
-    later = np.flatnonzero(is_even[1:]) + 1
-    if len(later) > 0 and is_even.sum() < len(lines) / 2:
-        return int(later[0])
-    return None
-
-
-def _refuse_axes(path: str, table: FloatArray) -> None:
-    """Stop at a text table with a row or column that counts up, as times or positions would."""
-    column_fix = "head it with x if it is the grid, or remove it"
-    if _first_is_axis(table.T):
-        raise ValueError(f"the first column of {path} counts up like an axis; {column_fix}")
-    column = _later_axis(table.T)
-    if column is not None:
-        raise ValueError(
-            f"column {column + 1} of the snapshots in {path} counts up like an axis; {column_fix}"
-        )
-    if _first_is_axis(table):
-        raise ValueError(
-            f"the first row of {path} counts up like an axis; start it with x if it is a header, "
-            "or remove it"
-        )
-
-
-def _read_fields(options: Namespace, variables: Variables) -> Sourced:
-    """The snapshots as (n_fields, n_x, n_t)."""
-    not_snapshots = options.x, options.paths, "paths"
-    name = variables.choose(options.variable, (2,), "--variable", *not_snapshots)
-    matrix = real_matrix(options, variables, name)
-    if name == arrays.ONLY and arrays.is_text(options.file):
-        _refuse_axes(options.file, bridged(matrix))
-    if options.transpose:
-        matrix = matrix.T
-    n_fields = checks.count("--fields", options.fields)
-    n_rows, n_t = matrix.shape
-    if n_rows % n_fields:
-        raise ValueError(f"{n_rows} rows do not make {n_fields} fields; check --fields")
-    return Sourced(matrix.reshape(n_fields, -1, n_t), name)
+    has_fields: bool  # whether the user or the file has said that those are fields
 
 
 def _usual_name(variables: Variables, name: str) -> str | None:
@@ -130,7 +62,7 @@ def _look_up(
     if not is_other_file:
         variable = variables.choose(source, ndims, f"--{name}, or name a file")
         return Sourced(variables.numbers(variable, *ndims), variable)
-    others = arrays.read_variables(source)
+    others = arrays.read_variables(source, gaps=name == "x")  # a grid is one column of many
     wanted = name if others.named(name) else None
     variable = others.choose(wanted, ndims, f"the name {name}")
     return Sourced(others.numbers(variable, *ndims), source)
@@ -209,25 +141,25 @@ def _transposed_error(options: Namespace, evidence: str) -> ValueError:
     return ValueError(f"{evidence}, so the matrix is transposed; {fix} --transpose")
 
 
-def _print_sources(options: Namespace, fields: Sourced, grid: Sourced, notes: list[str]) -> None:
+def _print_sources(options: Namespace, fields: Fields, grid: Sourced, notes: list[str]) -> None:
     """Print what was taken for the snapshots and the grid, so that a misreading shows."""
-    what = "the matrix" if fields.source == arrays.ONLY else f"the variable {fields.source}"
-    line = "row" if options.transpose else "column"
+    what = "the variable" if len(fields.names) == 1 else "the variables"
+    what = "the matrix" if fields.names == [arrays.ONLY] else f"{what} {', '.join(fields.names)}"
     if options.part:
         what += f" (--part {options.part})"
-    print(f"snapshots: {what}, one in each {line}")
+    print(f"snapshots: {what}, {fields.layout}")
     print(f"grid: from {grid.source}, {grid.values[0]:g} to {grid.values[-1]:g}")
     for note in notes:
         print(note)
     _, n_x, n_t = fields.values.shape
-    if n_x == n_t:
+    if n_x == n_t and not fields.is_labelled:
         print("the matrix is square, so nothing shows which way round it is; see --transpose")
 
 
 def read_snapshot_data(options: Namespace) -> SnapshotData:
     """Read the snapshots, the grid and the paths, and print what was taken for them."""
     variables = open_snapshots(options)
-    fields = _read_fields(options, variables)
+    fields = read_fields(options, variables)
     first_field = fields.values[0]
     n_x, n_t = first_field.shape
 
@@ -240,7 +172,7 @@ def read_snapshot_data(options: Namespace) -> SnapshotData:
     if options.fronts:
         paths = _tracked_paths(options, first_field, x)
     else:
-        paths = _given_paths(options, variables, n_t, used=[fields.source, grid.source])
+        paths = _given_paths(options, variables, n_t, used=[*fields.names, grid.source])
     if n_t not in paths.shape and n_x in paths.shape:
         evidence = f"the paths have {n_x} times, as many as the snapshots {n_x, n_t} have rows"
         raise _transposed_error(options, evidence)
@@ -249,4 +181,4 @@ def read_snapshot_data(options: Namespace) -> SnapshotData:
 
     _print_sources(options, fields, grid, variables.notes)
     snapshots = fields.values if len(fields.values) > 1 else first_field
-    return SnapshotData(snapshots, x, np.atleast_2d(paths))
+    return SnapshotData(snapshots, x, np.atleast_2d(paths), fields.are_confirmed)

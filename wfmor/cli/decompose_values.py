@@ -17,17 +17,18 @@ ROBUST_ADVICE = "or pass --robust, which takes them as gaps"
 
 def open_snapshots(options: Namespace) -> Variables:
     """Open the file. If only its gaps keep a text table from being read, name ``--robust``."""
+    wanted = options.variable or []
     try:
-        return read_variables(options.file, gaps=options.robust)
+        return read_variables(options.file, options.robust, wanted)
     except ValueError as error:
-        if options.robust or not _opens_with_gaps(options.file):
+        if options.robust or not _opens_with_gaps(options.file, wanted):
             raise
         raise ValueError(f"{error}, {ROBUST_ADVICE}") from None
 
 
-def _opens_with_gaps(path: str) -> bool:
+def _opens_with_gaps(path: str, wanted: list[str]) -> bool:
     try:
-        read_variables(path, gaps=True)
+        read_variables(path, gaps=True, wanted=wanted)
     except ValueError:
         return False
     return True
@@ -50,13 +51,13 @@ def _chosen_part(label: str, values: Numbers, part: str | None) -> Numbers:
     return np.real(values)
 
 
-def real_matrix(options: Namespace, variables: Variables, name: str) -> FloatArray:
-    """Read the matrix ``name``, or its ``--part``. With ``--robust``, it has NaN in its gaps."""
+def real_values(options: Namespace, variables: Variables, name: str) -> FloatArray:
+    """Read the array ``name``, or its ``--part``. With ``--robust``, it has NaN in its gaps."""
     label = variables.label(name)
     stored = variables[name]
     is_gap = ~np.isfinite(stored)
     part = _chosen_part(label, stored, options.part)
-    matrix = checks.array(label, np.where(is_gap, 0, part), 2)
+    values = checks.array(label, np.where(is_gap, 0, part), 2, 3)
     if is_gap.any() and not options.robust:
         index = tuple(np.argwhere(is_gap)[0].tolist())
         raise ValueError(
@@ -66,7 +67,7 @@ def real_matrix(options: Namespace, variables: Variables, name: str) -> FloatArr
     # A code for a missing value is in the real part, whichever part was chosen.
     real = np.where(is_gap, np.nan, np.real(stored))
     variables.refuse_codes(name, real, "fill it in, or write NaN there and pass --robust")
-    return np.where(is_gap, np.nan, matrix)
+    return np.where(is_gap, np.nan, values)
 
 
 def bridged(matrix: FloatArray) -> FloatArray:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -127,6 +127,11 @@ class Variables(Mapping[str, Numbers]):
     def __str__(self) -> str:
         return ", ".join(f"{name} {shape}" for name, shape in self.shapes.items()) or "no numbers"
 
+    def dims(self, name: str) -> tuple[str, ...]:
+        """The names of a variable's axes that are longer than one, if the file names them."""
+        entry = self.entries[name]
+        return tuple(dim for dim, n in zip(entry.dims, entry.shape, strict=False) if n != 1)
+
     def label(self, name: str) -> str:
         """Name a variable for a message."""
         return str(self.path) if name == ONLY else f"{name} in {self.path}"
@@ -190,14 +195,15 @@ class Variables(Mapping[str, Numbers]):
         raise ValueError(f"{self.path} holds {self}, but a {wanted} array is needed; save one")
 
 
-def read_variables(path: PathLike, gaps: bool = False) -> Variables:
+def read_variables(path: PathLike, gaps: bool = False, wanted: Sequence[str] = ()) -> Variables:
     """Open a file of arrays.
 
     A text table is read at once, so it is refused for missing values unless it may have ``gaps``.
+    If some of its fields are ``wanted``, the others are left out.
     """
     lister = _lister(path)
     if lister is None:
-        found, notes = read_matrix(path, gaps)
+        found, notes = read_matrix(path, gaps, wanted)
         return Variables(path, {name: held_entry(values) for name, values in found.items()}, notes)
     with _explained(path):
         contents = lister(path)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from wfmor import checks
 from wfmor.checks import BoolArray, FloatArray
 from wfmor.files import PathLike
 from wfmor.readers import text
+from wfmor.readers.matrix_comsol import field_of, settings_of
 from wfmor.readers.matrix_lines import MatrixLines, axis_of, find_header, holds_remarks, read_lines
 
 #: The name under which a file without names holds its array.
@@ -43,8 +45,6 @@ def _long_table(
             f"{header[x]} = {grid[i]:g}; give one row for each time and place"
         )
     fields = [i for i in range(len(header)) if i not in (x, time)]
-    if len(fields) > 1:
-        fields = [i for i in fields if not _COUNTERS.fullmatch(header[i])]
     order = np.lexsort((columns, rows))
     matrices = {header[i]: values[order, i].reshape(counts.shape) for i in fields}
     if len(matrices) < len(fields):
@@ -122,8 +122,76 @@ def _wide_table(
     return found, notes
 
 
-def _without_columns(table: MatrixLines, dropped: list[int]) -> MatrixLines:
-    kept = [i for i in range(table.width) if i not in dropped]
+def _check_one_run(path: PathLike, headings: list[str]) -> None:
+    """Refuse the columns of a sweep, whose ``headings`` differ in more than the time."""
+    settings = [settings_of(heading) for heading in headings]
+    varied = [name for name in settings[0] if len({own.get(name) for own in settings}) > 1]
+    if len(varied) > 1:
+        raise ValueError(
+            f"the columns of {path} differ in {' and '.join(varied)}, so they hold several runs; "
+            "export one run"
+        )
+
+
+def _comsol_table(
+    path: PathLike, header: list[str], values: FloatArray
+) -> tuple[dict[str, FloatArray], list[str]]:
+    """Make a matrix of each field. The grid is the one coordinate that varies."""
+    fields = [field_of(heading) for heading in header]
+    grids = [i for i, field in enumerate(fields) if not field and np.ptp(values[:, i]) != 0]
+    if len(grids) > 1:
+        coordinates = " and ".join(repr(header[i]) for i in grids)
+        raise ValueError(
+            f"{path} has the coordinates {coordinates}, but waves are moved along one only; "
+            "export a line along an axis, or remove the columns that are neither grid nor snapshots"
+        )
+    found = {}
+    notes = []
+    if grids:  # a mesh lists its nodes in any order, and may list one for each of its domains
+        _, distinct = np.unique(values, axis=0, return_index=True)
+        values = values[distinct]
+        values = values[np.argsort(values[:, grids[0]])]
+        found["x"] = values[:, grids[0]]
+        notes.append(f"the grid is the column {header[grids[0]]!r}")
+    names = [name for name in dict.fromkeys(fields) if name and name not in found]
+    for name in names:
+        columns = [i for i, field in enumerate(fields) if field == name]
+        headings = [header[i] for i in columns]
+        _check_one_run(path, headings)
+        order = _time_order(path, headings)
+        found[name] = values[:, columns][:, order]
+    return found, notes
+
+
+def _is_long(header: list[str]) -> bool:
+    axes = [axis_of(name) for name in header if not field_of(name)]
+    return "x" in axes and axes.count("time") == 1 and len(axes) > 2
+
+
+def _field_names(header: list[str]) -> list[str]:
+    """The field that each column holds, or nothing for an axis. A plain wide table names none."""
+    if not _is_long(header):
+        return [field_of(heading) for heading in header]
+    named = [heading or "#" for heading in header]  # an empty heading is that of row numbers
+    return ["" if axis_of(heading) else heading for heading in named]
+
+
+def _is_empty(table: MatrixLines, column: int) -> bool:
+    return all(text.is_missing(cells[column]) for _, cells in table.body)
+
+
+def _unneeded(table: MatrixLines, fields: list[str], wanted: Sequence[str]) -> list[int]:
+    """The columns of fields that are not ``wanted``, or else of empty ones and of row numbers."""
+    names = set(fields) - {""}
+    by_lower_case = {name.lower(): name for name in names}
+    needed = {name if name in names else by_lower_case.get(name.lower(), "") for name in wanted}
+    if not wanted or "" in needed:
+        filled = {name for i, name in enumerate(fields) if name and not _is_empty(table, i)}
+        needed = {name for name in filled if not _COUNTERS.fullmatch(name)} or names
+    return [i for i, name in enumerate(fields) if name and name not in needed]
+
+
+def _with_columns(table: MatrixLines, kept: list[int]) -> MatrixLines:
     body = [(number, [cells[i] for i in kept]) for number, cells in table.body]
     return table._replace(body=body)
 
@@ -150,11 +218,17 @@ def _may_be_gap(table: MatrixLines, values: FloatArray, axes: list[str]) -> Bool
 
 
 def _check_complete(
-    path: PathLike, table: MatrixLines, values: FloatArray, axes: list[str], gaps: bool
+    path: PathLike,
+    table: MatrixLines,
+    values: FloatArray,
+    axes: list[str],
+    columns: list[int],
+    gaps: bool,
 ) -> None:
     """Refuse missing values, or with ``gaps`` only those that cannot be gaps.
 
-    On one of the ``axes``, a number such as 9999 is no code for a missing value.
+    On one of the ``axes``, a number such as 9999 is no code for a missing value. The file
+    has the values in these ``columns``.
     """
     fields = [i for i, axis in enumerate(axes) if not axis]
     is_code = np.zeros(values.shape, bool)
@@ -171,27 +245,44 @@ def _check_complete(
     if is_code[row, column]:
         problem = f"{values[row, column]:g}, which marks a missing value"
     fix = "for example by interpolation" if row or column else "with x if this is a header"
-    raise ValueError(f"{path}, line {number}: column {column + 1} is {problem}; fill it in, {fix}")
+    raise ValueError(
+        f"{path}, line {number}: column {columns[column] + 1} is {problem}; fill it in, {fix}"
+    )
 
 
-def read_matrix(path: PathLike, gaps: bool = False) -> tuple[dict[str, FloatArray], list[str]]:
+def _kept_columns(
+    table: MatrixLines, header: list[str], wanted: Sequence[str]
+) -> tuple[list[int], list[str]]:
+    """Leave out columns of text, and fields that are not needed. Return the rest, and notes."""
+    remarks = [i for i, name in enumerate(header) if not axis_of(name) and holds_remarks(table, i)]
+    notes = [f"the column {header[i]!r} holds text, and is left out" for i in remarks]
+    fields = ["" if i in remarks else name for i, name in enumerate(_field_names(header))]
+    dropped = remarks + _unneeded(table, fields, wanted)
+    return [i for i in range(table.width) if i not in dropped], notes
+
+
+def read_matrix(
+    path: PathLike, gaps: bool = False, wanted: Sequence[str] = ()
+) -> tuple[dict[str, FloatArray], list[str]]:
     """Read the numbers below any title and header. Return them by name, and notes on how.
 
-    With ``gaps``, a field's missing values are NaN. Without, they are refused.
+    With ``gaps``, a field's missing values are NaN. Without, they are refused. If the table has
+    the fields that are ``wanted``, its other fields are not read.
     """
     table = read_lines(path, gaps, allow_margins=True)
     header = find_header(path, table)
-    remarks = [i for i, name in enumerate(header) if not axis_of(name) and holds_remarks(table, i)]
-    notes = [f"the column {header[i]!r} holds text, and is left out" for i in remarks]
-    if remarks:
-        table = _without_columns(table, remarks)
-        header = [name for i, name in enumerate(header) if i not in remarks]
+    kept, notes = _kept_columns(table, header, wanted)
+    if len(kept) < table.width:
+        table = _with_columns(table, kept)
+        header = [header[i] for i in kept]
 
-    axes = [axis_of(name) for name in header] or [""] * table.width
-    is_long = "x" in axes and axes.count("time") == 1 and table.width > 2
-    time = axes.index("time") if is_long else None
+    axes = ["" if field_of(name) else axis_of(name) for name in header] or [""] * table.width
+    time = axes.index("time") if _is_long(header) else None
     values = _values(path, table, time)
-    _check_complete(path, table, values, axes, gaps)
+    names = set(_field_names(header)) - {""}
+    is_undecided = len(names) > max(len(wanted), 1)  # so a gap may be in a field that is not meant
+    is_checked = [bool(axis) or not is_undecided for axis in axes]
+    _check_complete(path, table, np.where(is_checked, values, 0), axes, kept, gaps)
     if table.empty_rows and "x" not in axes:
         checks.warn(
             f"{path}, line {table.empty_rows[0]} has only empty cells, and is left out; if it is "
@@ -203,5 +294,6 @@ def read_matrix(path: PathLike, gaps: bool = False) -> tuple[dict[str, FloatArra
         return _long_table(path, header, values, x, time), notes
     if not header or table.width == 1:
         return {ONLY: values}, notes
-    found, more_notes = _wide_table(path, header, values)
+    read_wide = _comsol_table if names else _wide_table
+    found, more_notes = read_wide(path, header, values)
     return found, notes + more_notes

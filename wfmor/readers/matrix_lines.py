@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from wfmor.files import PathLike
-from wfmor.readers import text
+from wfmor.readers import matrix_comsol, text
 from wfmor.readers.columns import METRES, SECONDS, Column, heading
 
 _AXES = {"x": Column(METRES), "time": Column(SECONDS)}
@@ -122,12 +122,19 @@ def _check_no_margin(
         raise ValueError(f"{path} has a row or column of empty cells; remove it, or fill in 0")
 
 
+def _named_width(above: list[text.Line], rows: list[text.Line]) -> int:
+    """How many columns a header names, if the ``rows`` have as many cells, though empty ones."""
+    n_cells = min(len(cells) for _, cells in rows)
+    headers = [cells for _, cells in _without_comment_marks(above) if names_grid(cells)]
+    return max((n for n in map(filled_width, headers) if n <= n_cells), default=0)
+
+
 def read_lines(path: PathLike, gaps: bool, allow_margins: bool = False) -> MatrixLines:
     """Cut a file into cells. With ``gaps``, any cells may be missing, even those of a whole row.
 
     A row or column of empty cells is then ambiguous, and is refused unless ``allow_margins``.
     """
-    content = text.read_text(path)
+    content = matrix_comsol.in_usual_form(text.read_text(path))
     delimiter = _find_delimiter(path, content)
     lines = list(text.split(path, content, delimiter))
     first = _first_row(path, lines, gaps and not allow_margins)  # or else "-" may be a unit
@@ -136,6 +143,8 @@ def read_lines(path: PathLike, gaps: bool, allow_margins: bool = False) -> Matri
         raise ValueError(f"{path} holds no rows of numbers; give a .npy, .npz, .mat or CSV file")
     sample = body if gaps else body[:SAMPLE_LINES]
     width = max(filled_width(cells) for _, cells in sample)
+    if allow_margins:
+        width = max(width, _named_width(lines[:first], sample))
     empty_rows = []
     if gaps and delimiter != " ":
         empty_rows = _empty_rows(content, delimiter, body)
