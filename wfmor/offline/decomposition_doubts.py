@@ -79,7 +79,8 @@ def warn_of_no_gain(attempt: Attempt, tolerance: float) -> None:
         checks.warn(
             f"shifted POD errs by {fit.error:.2g}, which is {verdict} than the {pod_error:.2g} of "
             "plain POD with as many modes; check the paths' signs and units and the boundary, and "
-            "give a path to each wave, and one of zeros to what stands still"
+            "give a path to each wave, and one of zeros to what stands still. If the snapshots "
+            "have outliers, pass robust=True"
         )
 
 

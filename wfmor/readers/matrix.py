@@ -244,7 +244,8 @@ def _check_complete(
     problem = "empty or NaN"
     if is_code[row, column]:
         problem = f"{values[row, column]:g}, which marks a missing value"
-    fix = "for example by interpolation" if row or column else "with x if this is a header"
+    may_be_corner = row == column == 0 and not any(axes)
+    fix = "with x if this is a header" if may_be_corner else "for example by interpolation"
     raise ValueError(
         f"{path}, line {number}: column {columns[column] + 1} is {problem}; fill it in, {fix}"
     )
