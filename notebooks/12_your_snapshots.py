@@ -30,6 +30,8 @@ RESULTS = "wfmor-results"  # a folder that keeps long runs until the library cha
 # rest.
 
 # %%
+import warnings
+
 import numpy as np
 
 import wfmor
@@ -108,7 +110,8 @@ axes = plots.decomposition(result, snapshots, pod_errors(snapshots))
 #
 # The iteration has *converged* when the error meets the tolerance, or when twenty steps lower it by
 # less than half a percent. If it ends without either, you get a warning. The problem is not convex,
-# so the minimum that it finds may be a local one.
+# so the minimum that it finds may be a local one. You also get a warning if the result is no better
+# than plain POD with as many modes, which mostly means that a path is wrong or missing.
 #
 # <details><summary>The parts need not be unique</summary>
 #
@@ -141,8 +144,10 @@ table(rows, study.columns)
 
 # %%
 dirty = synthetic.spoilt(snapshots, share=0.1)
-plain = wfmor.shifted_pod(dirty, x, paths, MODES, boundary="periodic")
+with warnings.catch_warnings(record=True) as caught:
+    plain = wfmor.shifted_pod(dirty, x, paths, MODES, boundary="periodic")
 robust = wfmor.shifted_pod(dirty, x, paths, MODES, boundary="periodic", robust=True)
+Markdown("\n\n".join(f"> The plain fit warns: {warning.message}" for warning in caught))
 
 # %% tags=["remove-input"]
 side_by_side(
@@ -171,7 +176,9 @@ Markdown(
 # ## Several fields, and a target error
 #
 # Fields that travel together, as the fire's temperature and fuel do, have the same paths. Give them
-# as one array of the shape (fields, points, times).
+# as one array of the shape (fields, points, times), or as a dict of matrices. Several runs, or the
+# rows of a plane, have that shape too, so an array gets a warning if it looks like those. To give
+# runs the same modes, join their snapshots and their paths in time, with `np.hstack`.
 #
 # You will rarely know how many modes each frame needs. Give a `target_error` in place of `modes`,
 # and `shifted_pod` adds modes until it reaches that error, each to the frame that gains most from
@@ -216,6 +223,31 @@ pod_error = pod_errors(spreading)[3]
 Markdown(
     "With one mode in each of the three frames, the relative error is "
     f"{found.error:.1e}. Three POD modes err by {pod_error:.1e}."
+)
+
+# %% [markdown]
+# The tracker smooths noisy snapshots as little as will do. It warns if a front stays uncertain,
+# jumps to another wave, or is not on the grid in some snapshots.
+#
+# ## A wave that enters at a wall
+#
+# A frame's modes show the wave as it stands where the path is zero. If a part of the wave is beyond
+# a wall then, modes on the grid cannot hold that part. So `shifted_pod` lets the frame go on beyond
+# the grid, over all that ever comes into view. Here a long pulse enters from the left.
+
+# %%
+head = 1 + 8 * t
+pulse = np.tanh((grid[:, None] - head + 3) / 0.5) - np.tanh(
+    (grid[:, None] - head) / 0.2
+)
+entering = wfmor.shifted_pod(pulse, grid, [head])
+frame_grid, whole_modes = entering.whole_modes(0)
+
+# %% tags=["remove-input"]
+Markdown(
+    f"One mode errs by {entering.error:.1e}. The snapshots begin at x = {grid[0]:g}, but the "
+    f"frame's own grid begins at {frame_grid[0]:.1f}. `entering.modes` has only the part on the "
+    "snapshots' grid, and `whole_modes` has all of it."
 )
 
 # %% [markdown]
