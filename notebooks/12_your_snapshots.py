@@ -210,13 +210,16 @@ spreading = step_up + step_down + background
 # %% [markdown]
 # We name the fronts from left to right, by whether the field rises or falls there as $x$ grows. The
 # background needs a frame too, so we add a path of zeros. This domain is not periodic, and
-# `boundary="constant"` continues a shifted mode with the value at its end.
+# `boundary="constant"` continues a shifted mode with the value at its end. Any of the three
+# frames could hold a plateau, which slows the iteration, so we allow it more steps.
 
 # %%
 tracked = wfmor.track_fronts(spreading, grid, ["rising", "falling"])
 at_rest = np.zeros(len(t))
 all_paths = np.vstack([tracked, at_rest])
-found = wfmor.shifted_pod(spreading, grid, all_paths, modes=1, boundary="constant")
+found = wfmor.shifted_pod(
+    spreading, grid, all_paths, modes=1, boundary="constant", max_iterations=3000
+)
 
 # %% tags=["remove-input"]
 pod_error = pod_errors(spreading)[3]
