@@ -163,3 +163,29 @@ def test_a_kept_robust_decomposition_of_two_fields_opens():
     pulse = np.exp(-(((kept.x[:, None] - 12 - np.arange(20)) / 4) ** 2))
     np.testing.assert_allclose(kept.reconstruct(), [pulse, 2 * pulse], atol=1e-3)
     assert kept.outliers[1, 30, 5] == pytest.approx(7, abs=1e-3)
+
+
+def kept_nagumo(threshold=0.0):
+    terms = [
+        wfmor.Term("u", 2, 1.0),
+        wfmor.Term("u", 0, 1.0, lambda u, a, x: u * (1 - u) * (u - a - threshold * (x > 30))),
+    ]
+    return wfmor.System("nagumo", ["u"], {"a": 0.25}, terms, boundary="insulated")
+
+
+def test_a_kept_model_with_probes_runs_and_knows_its_equations():
+    model = wfmor.load(KEPT / "probed-model-v4.npz", system=kept_nagumo())
+    travelled = np.diff(model.solve(a=0.22, times=[10, 30]).fronts).item()
+    assert travelled == pytest.approx(20 * (1 - 2 * 0.22) / np.sqrt(2), rel=2e-3)
+    with pytest.raises(ValueError, match="other equations"):
+        wfmor.load(KEPT / "probed-model-v4.npz", system=kept_nagumo(0.1))
+
+
+def test_a_kept_run_has_its_notes():
+    assert "beta" in wfmor.load(KEPT / "handed-over-trajectory-v4.npz").handed_over
+
+
+def test_a_kept_decomposition_with_margins_opens():
+    kept = wfmor.load(KEPT / "decomposition-v4.npz")
+    inflow = np.sin((kept.x[:, None] - np.arange(20)) / 5)
+    np.testing.assert_allclose(kept.reconstruct(), inflow, atol=1e-6)

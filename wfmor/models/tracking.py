@@ -242,7 +242,7 @@ def track_fronts(
     """
     data, grid, dx = snapshots_on_grid(in_labelled_order(snapshots, x), x)
     signs = signs_of(fronts)
-    periodic = bool(periodic)
+    periodic = checks.flag("periodic", periodic)
     if periodic and repeats_its_end(data):
         data = data[:-1]
     rows = np.array(data.T, order="C")

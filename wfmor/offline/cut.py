@@ -68,7 +68,9 @@ def training_fronts(data: TrainingData, recipe: Recipe) -> FloatArray:
 
     def track() -> list[FloatArray]:
         return [
-            track_fronts(run.states[0].T, case.x, case.fronts, tracking=recipe.tracking)
+            track_fronts(
+                run.states[0].T, case.x, case.fronts, tracking=recipe.tracking, smoothing=0
+            )
             for run in data.runs
         ]
 

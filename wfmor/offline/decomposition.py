@@ -226,6 +226,7 @@ def shifted_pod(
     else:
         snapshots = in_labelled_order(snapshots, x)
         first_dim, *_ = dims_of(snapshots) or [""]
+    robust = checks.flag("robust", robust)
     given = checked_snapshots(snapshots, x, allow_gaps=robust)
     shift = Shift(given.dx, boundary, degree)
     periodic = boundary == "periodic"

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
-from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
+from wfmor import checks
 from wfmor.checks import FloatArray
 from wfmor.models.shifts import Shift
 from wfmor.offline.fit_problem import (
@@ -23,6 +22,8 @@ from wfmor.offline.fit_problem import (
     shifted_onto,
 )
 from wfmor.offline.pod import Spectrum, leading_modes
+from wfmor.progress import progress_bar
+from wfmor.threads import blas_threads
 
 #: L-BFGS steps between two updates of the preconditioner.
 ROUND = 20
@@ -252,8 +253,8 @@ def fit_frames(
 
     iterations = 0
     settled = False
-    bar = tqdm(desc="shifted POD", disable=not progress, unit="step")
-    with threadpool_limits(1), bar:  # the products are too small to share
+    bar = progress_bar("shifted POD", None, "step", checks.flag("progress", progress))
+    with blas_threads(1), bar:  # the products are too small to share
         guess = _extended(problem, start, norm) if start else _first_guess(problem)
         now = _normalized(problem, guess, LEAST_RIDGE)
         while now.error > tolerance and not settled and iterations < max_iterations:
