@@ -1,5 +1,6 @@
 """A file or a model notices edited equations, and takes equal ones however they are written."""
 
+import copy
 import json
 import math
 from pathlib import Path
@@ -112,6 +113,15 @@ def test_a_saved_run_notices_an_edit_and_says_where(tmp_path):
         wfmor.load(tmp_path / "run.npz", system=edited.system)
 
 
+def test_a_run_is_probed_between_its_outputs(tmp_path):
+    def system(loss):
+        return wfmor.System("s", ["u"], {}, [], lambda u: 1 - u - loss * (0.4 < u < 0.5), {"u": 1})
+
+    wfmor.Case(system(0), 1, [np.zeros(32)], [20]).solve().save(tmp_path / "run.npz")
+    with pytest.raises(ValueError, match="other equations"):
+        wfmor.load(tmp_path / "run.npz", system=system(1))
+
+
 @pytest.mark.parametrize("name", ["drift", "height"])
 def test_a_solve_notices_a_setting_that_acts_away_from_the_defaults(name, tmp_path):
     settings = SimpleNamespace(drift=1.0, height=1.0)
@@ -120,9 +130,14 @@ def test_a_solve_notices_a_setting_that_acts_away_from_the_defaults(name, tmp_pa
     initial = [lambda x, h: (1 + settings.height * max(h - 0.5, 0)) * np.sin(2 * np.pi * x)]
     case = wfmor.Case(system, 1, initial, [1], cells=32)
     rom = wfmor.train(case, recipe="pod-deim", modes=2, w=[-0.1, 0.1], h=[0, 1])
+    run = case.solve(w=0.1, h=1)
     setattr(settings, name, 5.0)
     with pytest.raises(ValueError, match="has changed since the training runs"):
         rom.solve(w=0.1, h=1)
+    with pytest.raises(ValueError, match="changed since the training"):
+        copy.copy(rom).solve(w=0.1, h=1)
+    with pytest.warns(wfmor.ModelWarning, match="has changed since this run"):
+        run.at([1]).save(tmp_path / "run.npz")
     rom.save(tmp_path / "rom.npz")  # which must describe the equations of the training
     with pytest.raises(ValueError, match="was saved"):
         wfmor.load(tmp_path / "rom.npz", system=system, initial=initial)

@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -86,15 +87,20 @@ def test_the_stop_button_spares_a_notebooks_kernel():
         manager.shutdown_kernel(now=True)
 
 
-def test_pauses_for_interrupts_change_no_result(small, small_rom, monkeypatch):
-    full = small.solve(times=[50]).states
-    reduced = small_rom.solve(beta=551)
-    monkeypatch.setattr(solver, "VALUES_PER_CALL", 3 * small.initial.size)
+def test_the_full_models_pauses_change_no_digit(small, monkeypatch):
+    """They come by the clock, so otherwise no result could be repeated."""
+    solve = partial(small.solve, wind=lambda t: 0.02 * np.sin(t / 9), times=[7, 400])
+    run = solve()
+    monkeypatch.setattr(solver, "STEPS_PER_CALL", 1)
+    np.testing.assert_array_equal(solve().states, run.states)
+
+
+def test_a_reduced_solve_goes_on_where_it_paused(small_rom, monkeypatch):
+    run = small_rom.solve(beta=551)
     monkeypatch.setattr(block, "OPERATIONS_PER_CALL", 1)
     paused = small_rom.solve(beta=551)
-    np.testing.assert_allclose(small.solve(times=[50]).states, full, atol=1e-6 * full.max())
-    np.testing.assert_allclose(paused.fronts, reduced.fronts, atol=1e-6)
-    assert paused.steps == reduced.steps
+    np.testing.assert_allclose(paused.fronts, run.fronts, atol=1e-6)
+    assert paused.steps == run.steps
 
 
 def test_a_call_aside_returns_and_raises_as_usual():

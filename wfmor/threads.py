@@ -3,6 +3,7 @@
 import math
 import os
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed, wait
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -23,6 +24,10 @@ LEAST_RESIDENT = 4
 CONTROL_GROUPS = Path("/sys/fs/cgroup")
 #: … and this file lists the groups that the process belongs to.
 OWN_GROUPS = Path("/proc/self/cgroup")
+#: Python sees Ctrl-C only between calls of a kernel, so one call takes about so many seconds.
+CALL_SECONDS = 0.1
+#: The next call may be this many times longer than the last.
+FASTEST_GROWTH = 10
 #: On Windows, Ctrl-C is seen only between two waits, so none is longer than so many seconds.
 LONGEST_WAIT = 0.1
 
@@ -133,6 +138,17 @@ def as_finished(
         index = {future: i for i, future in enumerate(futures)}
         for future in as_completed(futures):
             yield index[future], future.result()
+
+
+def paced(most: int) -> Iterator[int]:
+    """Yield how many steps each call of a kernel may take, by how long the last call took."""
+    steps = 1
+    while True:
+        stop_if_abandoned()
+        began = time.perf_counter()
+        yield steps
+        seconds = max(time.perf_counter() - began, CALL_SECONDS / FASTEST_GROWTH)
+        steps = min(math.ceil(steps * CALL_SECONDS / seconds), most)
 
 
 def aside(function: Callable[[], Result]) -> Result:

@@ -50,6 +50,22 @@ def test_a_value_that_an_input_only_passes_through_is_checked():
     assert true_error(rom.solve(a=0.23), {"a": 0.23}) < 3 * rom.error
 
 
+def test_the_ends_and_the_timing_of_an_input_are_checked():
+    case = nagumo(lambda x: step(x, 40) + 0.2 * bump(x, 120, 15))
+    rom = wfmor.train(case, a=[0.25, 0.35, lambda t: 0.35 - t / 500, partial(sine, 0.3, 0.05, 20)])
+    with pytest.warns(ModelWarning, match="stays near 0.149"):
+        rom.solve(a=0.149)
+    with pytest.warns(ModelWarning, match="is low at another time than in training"):
+        rom.solve(a=lambda t: 0.15 + t / 500)
+
+
+def test_a_symmetric_range_hides_no_error():
+    case = nagumo(lambda x, h: step(x, 40) + 0.1 * np.sin(np.pi * h) ** 2 * bump(x, 60, 9))
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        rom = wfmor.train(case, h=[0, 2])
+    assert true_error(rom.solve(h=0.5), {"h": 0.5}) < 3 * rom.error
+
+
 def test_a_jump_in_training_stays_with_the_model(tmp_path):
     def start(x, h):
         return step(x, 20) + h * bump(x, 45, 4)

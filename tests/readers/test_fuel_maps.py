@@ -437,3 +437,12 @@ def test_bad_percentages(rows, message):
     Path("classes.csv").write_text(f"code,fraction\n{rows}\n")
     with pytest.raises(ValueError, match=message):
         fuel_fractions(read_map([[1, 2]]), "classes.csv")
+
+
+def test_a_listed_class_is_valid_in_an_edited_data_array():
+    import xarray
+
+    codes = np.tile(np.array([1, 98, 255, 1], np.uint8), (4, 1))
+    painted = xarray.DataArray(codes, attrs={"valid_range": [1, 17]})
+    land = wfmor.landscape(painted, classes={1: 0.9, 98: 0.5}, pixel=30, center=(15, 15))
+    np.testing.assert_allclose(land.fuel[0], [0.9, 0.5, np.nan, 0.9])

@@ -15,7 +15,7 @@ from wfmor.models import diagnosis, initial_state, solver
 from wfmor.models.full_model import Operators, discretize
 from wfmor.models.initial_state import Initial, InitialFamily
 from wfmor.models.protocol import Inputs, resolve_inputs
-from wfmor.models.signature import signature
+from wfmor.models.signature import Globals, signature
 from wfmor.models.system import System
 from wfmor.models.terms import Parameters
 from wfmor.models.tracking import copy_tracker, front_width, signs_of, start_tracker
@@ -249,6 +249,8 @@ class Case:
         arrival = outputs.arrival if self.system.burns else None
         run = Trajectory(own, inputs.reported, t, outputs.states, fronts, known_arrival=arrival)
         run.front_log = log
+        if not self.system.is_built_in:
+            run._globals = Globals(own, [inputs.parameters])
         return run
 
     def simulate(

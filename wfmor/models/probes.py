@@ -17,6 +17,7 @@ from wfmor.models.terms import Coefficient, Parameters, evaluate
 from wfmor.storage import record
 
 if TYPE_CHECKING:
+    from wfmor.models.case import Case
     from wfmor.models.trajectory import Trajectory
 
 #: The functions are probed at so many times, each with its own parameters, and so many points each.
@@ -29,7 +30,7 @@ PARTS = 32
 #: So the ends and corners of the ranges are probed too.
 OVERHANG = 0.25
 #: States are chosen among so many cells of the runs. Each field's range is cut into so many levels.
-CANDIDATES = 100_000
+CANDIDATES = 40_000
 LEVELS = 128
 #: This many stand for the levels that occur together, and as many again are drawn by chance.
 STATES = 512
@@ -38,6 +39,8 @@ GOLDEN = (5**0.5 - 1) / 2
 #: Another machine, or another way to write a formula, rounds otherwise. So a value may be off by
 #: this fraction of the largest one.
 ROUND_OFF = 1e-11
+#: What a user's code may raise at parameters that no run has had.
+UNDEFINED = (ArithmeticError, LookupError, TypeError, ValueError)
 
 
 @record
@@ -54,38 +57,52 @@ class Probes:
     starts: FloatArray | None  # (n_fields, n_starts, n_parts), if they depend on parameters
 
 
-def spread_over(runs: Sequence[Parameters], count: int) -> FloatArray:
-    """Draw parameters (count, n_parameters) within those of the ``runs``, the extremes first."""
-    bounds = np.array([[extremes(value) for value in run.values()] for run in runs])
-    bounds = bounds.reshape(len(runs), -1, 2)  # also if there are no parameters
-    low = bounds[..., 0].min(axis=0)
-    high = bounds[..., 1].max(axis=0)
-    fractions = np.random.default_rng(0).uniform(-OVERHANG, 1 + OVERHANG, (count, len(low)))
-    fractions[0] = 0
-    fractions[1] = 1
-    return np.clip(low + (high - low) * fractions, low, high)
+def rows_of(runs: Sequence[Parameters]) -> FloatArray:
+    """The distinct parameters (n, n_parameters) of some ``runs``, with inputs at both extremes."""
+    bounds = [[extremes(value) for value in run.values()] for run in runs]
+    rows = {tuple(pair[end] for pair in of_run) for of_run in bounds for end in (0, 1)}
+    return np.array(sorted(rows))
 
 
-def _visited(runs: Sequence[FloatArray]) -> FloatArray:
-    """Choose states (n_fields, n) from all that the ``runs`` (n_fields, n_t, n_x) went through.
+def thinned(rows: FloatArray, most: int) -> FloatArray:
+    """Keep at most so many ``rows``, evenly spread, with the first and the last."""
+    return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(int)]
 
-    Most cells are at rest, so chance alone would miss a front's states. But levels alone would miss
-    the tiny values ahead of it.
+
+def _spread_over(runs: Sequence[Parameters]) -> FloatArray:
+    """Parameters for each moment: first those of a few ``runs``, then others in their ranges."""
+    rows = rows_of(runs)
+    own = thinned(rows, STARTS // 2)
+    low = rows.min(axis=0)
+    high = rows.max(axis=0)
+    shape = MOMENTS - len(own), len(low)
+    fractions = np.random.default_rng(0).uniform(-OVERHANG, 1 + OVERHANG, shape)
+    return np.vstack([own, np.clip(low + (high - low) * fractions, low, high)])
+
+
+def _drawn_states(run: Trajectory, count: int, random: np.random.Generator) -> FloatArray:
+    """Draw states (n_fields, count) that a cell had at some time, also between two outputs."""
+    cells = random.integers(run.case.cells, size=count)
+    outputs = random.integers(len(run.t), size=count)
+    after = run.states[:, outputs, cells]
+    before = np.where(outputs > 0, run.states[:, outputs - 1, cells], run.case.initial[:, cells])
+    return before + random.uniform(size=count) * (after - before)
+
+
+def _visited(runs: Sequence[Trajectory]) -> FloatArray:
+    """Choose states (n_fields, n) from all that the ``runs`` went through.
+
+    Most cells are at rest, so chance alone would miss a front's states. So each field's range is
+    cut into levels, and one state stands for each combination of levels that occurs. But that alone
+    would miss the tiny values ahead of a front.
     """
     random = np.random.default_rng(0)
-    drawn = []
-    peaks = []
-    for states in runs:
-        cells = states.reshape(len(states), -1)
-        drawn.append(cells[:, random.integers(cells.shape[1], size=CANDIDATES // len(runs))])
-        peaks += [cells[:, cells.argmin(axis=1)], cells[:, cells.argmax(axis=1)]]
-    candidates = np.hstack([*peaks, *drawn])
+    candidates = np.hstack([_drawn_states(run, CANDIDATES // len(runs), random) for run in runs])
     low = candidates.min(axis=1, keepdims=True)
     sizes = np.ptp(candidates, axis=1, keepdims=True) + checks.TINY
     levels = np.floor(LEVELS * (candidates - low) / sizes)
-    labels = random.uniform(size=len(levels)) @ levels  # one number for each set of levels
-    _, first_with_label = np.unique(labels, return_index=True)
-    by_level = random.permutation(first_with_label)[:STATES]
+    _, first_of_each = np.unique(levels, axis=1, return_index=True)
+    by_level = random.permutation(first_of_each)[:STATES]
     by_chance = random.integers(candidates.shape[1], size=STATES)
     return candidates[:, random.permutation([*by_level, *by_chance])]
 
@@ -97,16 +114,19 @@ def _named(system: System, row: FloatArray) -> Parameters:
 def _value(coefficient: Coefficient, parameters: Parameters) -> float:
     try:
         return float(evaluate(coefficient, parameters))
-    except (ArithmeticError, TypeError, ValueError):  # no run need have had these values together
+    except UNDEFINED:
         return np.nan
 
 
 def coefficients_at(system: System, parameters: FloatArray) -> FloatArray:
     """Evaluate each term's coefficient at each row of ``parameters``: (n_terms, n_rows)."""
-    members = [_named(system, row) for row in parameters]
+    rows = [tuple(row) for row in parameters.tolist()]
+    values = {}  # once for each distinct row
     with np.errstate(all="ignore"):
-        values = [[_value(each, member) for member in members] for each in system.term_coefficients]
-    return np.array(values)
+        for row in set(rows):
+            member = dict(zip(system.parameters, row, strict=True))
+            values[row] = [_value(each, member) for each in system.term_coefficients]
+    return np.array([values[row] for row in rows]).T
 
 
 def starts_at(
@@ -118,7 +138,7 @@ def starts_at(
     for i, row in enumerate(parameters):
         try:
             state = state_at(system, profiles, x, _named(system, row))
-        except (ArithmeticError, ValueError):  # as for a coefficient
+        except UNDEFINED:
             continue
         sums[:, i] = np.add.reduceat(state, firsts, axis=1)
     return sums
@@ -147,8 +167,8 @@ def probes_of(runs: Sequence[Trajectory]) -> Probes | None:
     if system.is_built_in and profiles is None:
         return None
     t = case.duration * (np.arange(MOMENTS) + GOLDEN) / MOMENTS
-    parameters = spread_over([run.parameters for run in runs], MOMENTS)
-    states = _visited([run.states for run in runs])
+    parameters = _spread_over([run.parameters for run in runs])
+    states = _visited(runs)
     return Probes(
         t=t,
         parameters=parameters,
@@ -212,3 +232,11 @@ def changed_start(
         where = checks.describe(_named(system, probes.parameters[index[1]]))
         return f"{system.fields[index[0]]} differs at {where}"
     return None
+
+
+def changed_code(case: Case, probes: Probes) -> str | None:
+    """Describe a value of a case's system or initial state that is not what it was."""
+    system = case.system
+    of_system = None if system.is_built_in else changed_system(system, case.x, probes)
+    of_start = changed_start(system, case.family, case.x, probes) if case.family else None
+    return of_system or of_start

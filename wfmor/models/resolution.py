@@ -78,6 +78,9 @@ def distortion(run: Trajectory, k: int, i: int) -> float:
     Central differences carry short waves too slowly. So a sharp edge, unless diffusion rounds it
     off, falls apart into ripples that look smooth. Each wavelength counts by the phase that it has
     lost on its way, and in full once that is a radian.
+
+    A profile's own spectrum would be swamped by the step between the strip's ends. Its sixth
+    differences have next to none, so we take theirs, and divide out what differencing has done.
     """
     case = run.case
     speed, diffusion = _transport(run, k, i)

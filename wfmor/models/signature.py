@@ -10,7 +10,7 @@ import numpy as np
 from wfmor._numba.fingerprint import fingerprint
 from wfmor.checks import FloatArray
 from wfmor.files import PathLike
-from wfmor.models.probes import Probes, changed_system, coefficients_at, spread_over, starts_at
+from wfmor.models.probes import Probes, changed_system, coefficients_at, rows_of, starts_at, thinned
 from wfmor.models.system import BUILT_IN, System
 from wfmor.models.terms import Parameters
 
@@ -22,16 +22,16 @@ if TYPE_CHECKING:
 PEAK_FRACTIONS = np.array([0.2, 0.45, 0.9])
 #: Those values may differ by this much, since another machine rounds differently.
 ROUND_OFF = 1e-9
-#: Each solve looks for changed globals in the coefficients at so many sets of parameters, and in
-#: the initial state at the lowest and the highest.
-WATCHED = 8
-WATCHED_STARTS = 2
+#: Each solve looks for changed globals in the coefficients and in the initial state, at the
+#: parameters of at most so many runs.
+WATCHED = 32
+WATCHED_STARTS = 8
 #: The parts of a signature that are no values, as a message names them.
 PARTS = {
     "name": "name",
-    "fields": "list of fields",
-    "parameters": "list of parameters",
-    "couplings": "list of terms",
+    "fields": "list of fields, or their order,",
+    "parameters": "list of parameters, or their order,",
+    "couplings": "list of terms, or their order,",
     "boundary": "boundary",
 }
 
@@ -101,7 +101,11 @@ class Globals:
 
     def __init__(self, case: Case, runs: Sequence[Parameters]) -> None:
         self.case = case
-        self.parameters = spread_over(runs, WATCHED)
+        rows = rows_of(runs)
+        self.parameters = thinned(rows, WATCHED)
+        of_the_start = case.family.values if case.family else {}
+        matters = [name in of_the_start for name in case.system.parameters]
+        self.of_starts = thinned(np.unique(rows * matters, axis=0), WATCHED_STARTS)
         self.before = self._now()
 
     def _now(self) -> dict[str, object]:
@@ -109,8 +113,7 @@ class Globals:
         family = self.case.family
         found: dict[str, object] = {}
         if family is not None and family.profiles is not None:
-            extremes = self.parameters[:WATCHED_STARTS]
-            starts = starts_at(system, family.profiles, self.case.x, extremes)
+            starts = starts_at(system, family.profiles, self.case.x, self.of_starts)
             found["the initial state's function"] = starts.tobytes()
         if system.is_built_in:
             return found
@@ -121,11 +124,15 @@ class Globals:
                 found[name] = (found.get(name), text)
         return found
 
+    def changed(self) -> str | None:
+        """Name something that has changed since."""
+        now = self._now()
+        return next((name for name in now if self.before.get(name, now[name]) != now[name]), None)
+
     def require_unchanged(self) -> None:
         """Refuse to go on with the results of those runs, if a global has changed since."""
-        for name, value in self._now().items():
-            if self.before.get(name, value) != value:
-                raise ValueError(
-                    f"{name} has changed since the training runs of {self.case.system.name!r}; "
-                    "train again, or make it a parameter and train on a range of it"
-                )
+        if name := self.changed():
+            raise ValueError(
+                f"{name} has changed since the training runs of {self.case.system.name!r}; "
+                "train again, or make it a parameter and train on a range of it"
+            )

@@ -1,7 +1,5 @@
 """Running the compiled full model: its inputs and memory, its progress, and why it may stop."""
 
-import math
-
 import numpy as np
 
 from wfmor.checks import FloatArray, SolveError
@@ -16,7 +14,7 @@ from wfmor.models.tableau import STAGES
 from wfmor.models.terms import Ends, Parameters
 from wfmor.models.tracking_kernels import FrontLog, TrackerState, empty_log
 from wfmor.progress import progress_bar
-from wfmor.threads import stop_if_abandoned
+from wfmor.threads import paced
 
 #: The local error allowed in each step, as a fraction of the field's range.
 TOLERANCE = 3e-6
@@ -24,10 +22,8 @@ TOLERANCE = 3e-6
 MAX_STEPS = 1_000_000
 #: A rough start may take this many steps, before the run is judged by its pace.
 STEPS_FOR_START = 20_000
-#: Between calls of the kernel, Python sees Ctrl-C and draws the progress bar. So one call takes at
-#: most so many steps, which update at most so many values, in about a tenth of a second.
+#: Between calls of the kernel, Python sees Ctrl-C and draws the progress bar.
 STEPS_PER_CALL = 1000
-VALUES_PER_CALL = 6_000_000
 #: The first step, as a fraction of the duration. Steps grow fivefold, so a small one costs little.
 FIRST_STEP = 1e-5
 #: A solution blows up if it grows by this factor.
@@ -254,11 +250,11 @@ def integrate(
     clock = Clock(t=float(start), step=float(FIRST_STEP * duration), n_written=0, low=0)
 
     n_corners = len(equations.course.corners)
-    n_steps = min(STEPS_PER_CALL, math.ceil(VALUES_PER_CALL / z.size))
+    n_tried = 0
     logs = []
     with progress_bar("full model", len(times), "output", progress) as bar:
-        while True:
-            stop_if_abandoned()
+        for n_steps in paced(STEPS_PER_CALL):
+            n_tried += n_steps
             log = empty_log(n_steps, n_fronts, len(z))
             clock, n_accepted = advance(equations, work, z, clock, tolerance, tracker, log, outputs)
             logs.append([column[:n_accepted] for column in log])
@@ -267,7 +263,7 @@ def integrate(
                 break
             fraction_done = (clock.t - start) / duration
             allowed = STEPS_FOR_START + clock.n_written + n_corners + MAX_STEPS * fraction_done
-            if len(logs) * n_steps > allowed or clock.step < SMALLEST_STEP * times[-1]:
+            if n_tried > allowed or clock.step < SMALLEST_STEP * times[-1]:
                 raise _collapse(system, parameters, initial, dx, work, clock)
     columns = [np.concatenate(parts) for parts in zip(*logs, strict=True)]
     return outputs, FrontLog(*columns)

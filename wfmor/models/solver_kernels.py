@@ -53,6 +53,8 @@ class Clock(NamedTuple):
     step: float  # the size that the next step aims at
     n_written: int  # of the outputs
     low: int  # the last step's first cell
+    error: float = 0.0  # of the last step, over the tolerance
+    factored_size: float = 0.0  # the size of step for which the diffusion is factorised
 
 
 class Outputs(NamedTuple):
@@ -177,14 +179,12 @@ def _advance(
     tracker: TrackerState,
     log: FrontLog,
     outputs: Outputs,
-) -> tuple[tuple[float, float, int, int], int]:
-    t, h, n_written, low = clock
+) -> tuple[tuple[float, float, int, int, float, float], int]:
+    t, h, n_written, low, error, factored_size = clock
     n = z.shape[1]
     diffusion = equations.strongest_diffusion
     longest = n * n / (GAMMA * diffusion + NO_DIFFUSION)  # keeps the ghost cells below 37 n
     n_accepted = 0
-    factored_size = 0.0
-    error = np.inf  # the last call may have ended with a failed step
     for _ in range(len(log.t)):
         if n_written == len(outputs.times) or h < SMALLEST_STEP * outputs.times[-1]:
             break
@@ -216,7 +216,7 @@ def _advance(
         if n_steps == 1:
             _write_output(z, tracker.cells, outputs, n_written)
             n_written += 1
-    return (t, h, n_written, low), n_accepted
+    return (t, h, n_written, low, error, factored_size), n_accepted
 
 
 def advance(

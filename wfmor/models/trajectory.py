@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import xarray
 
     from wfmor.models.case import Case
+    from wfmor.models.signature import Globals
 
 #: The units of a fire's dataset. Winds are in m/s, and all else is in metres.
 DATASET_UNITS = {"temperature": "K", "fuel": "1", "arrival": "s", "t": "s"}
@@ -84,6 +85,8 @@ class Trajectory(Stored, kind="trajectory"):
     )
     #: The fronts at every time step, if the solver has kept them.
     front_log: FrontLog | None = None
+    #: What one's own equations took from outside, when they were solved.
+    _globals: Globals | None = None
 
     # The fields of a fire, which ``__getattr__`` finds like those of any other system.
     temperature: FloatArray
@@ -132,6 +135,11 @@ class Trajectory(Stored, kind="trajectory"):
         return {name: value for name, value in vars(self).items() if name in NOTES}
 
     def _content(self) -> dict[str, object]:
+        if self._globals and (name := self._globals.changed()):
+            checks.warn(
+                f"{name} has changed since this run, and its file will open only with the "
+                "equations as they are now; save a run before you change them"
+            )
         probes = probes_of([self]) if self.case.dimensions == 1 else None
         return super()._content() | {"notes": self._notes(), "probes": probes}
 
@@ -243,6 +251,7 @@ class Trajectory(Stored, kind="trajectory"):
             raise ValueError(f"times must increase; sort {wanted} and drop repeats")
         chosen = self._select(index)
         vars(chosen).update(self._notes())
+        chosen._globals = self._globals
         return cast(Self, chosen)
 
     def _select(self, index: IndexArray) -> Trajectory:

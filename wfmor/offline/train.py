@@ -124,13 +124,13 @@ def _fixes_its_size(recipe: Recipe) -> bool:
 
 
 def _doubt(validation: Validation, model: ReducedModel) -> str | None:
-    """Describe a front that jumps or is lost in some run, where the modes travel with it.
+    """Describe a front that only some runs lose, or see jump, if the modes travel with it.
 
-    Somewhere between that run and the next, the solution changes abruptly. The model can be wholly
+    Between such a run and the others, the solution changes abruptly. The model can be wholly
     wrong there, while it is right at every point that was checked.
     """
-    cause = validation.warnings.get("jump") or validation.warnings.get("lost")
-    if not cause or not model.late or model.case.paths is not None or not validation.between:
+    cause = validation.abrupt_change
+    if not cause or not model.late or model.case.paths is not None:
         return None
     return f"this model may err by far more than it claims: {cause}"
 

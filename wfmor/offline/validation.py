@@ -21,6 +21,8 @@ POOR = 0.05
 WIDE = 2.0
 #: … at one point for each doubling, up to this many.
 MOST_DOUBLINGS = 4
+#: One more check lies at this fraction of the first intervals: the golden section.
+OFF_CENTRE = 0.382
 #: The search begins if the error between the training values is this many times that at them …
 RISE = 1.3
 #: … and goes on while each round finds one that is this many times larger again.
@@ -64,11 +66,19 @@ class Validation:
         self.varied = {name: values for name, values in data.values.items() if len(values) > 1}
         self.between: list[Parameters] = []
         on_edges = [*self._on_edges(self._at_even_factors()), *self._on_edges(data.midpoints)]
-        for point in (*data.midpoints, *on_edges):
+        for point in (*data.midpoints, *on_edges, *self._off_centre()):
             if point not in data.samples and point not in self.between:
                 self.between.append(point)
         self._runs = dict.fromkeys(data.validation_runs)  # all that have served as the truth
         self.warnings = data._warnings(data.validation_runs)
+
+    def _off_centre(self) -> list[Parameters]:
+        """A point that no symmetry repeats. An angle from 0 to 2π looks alike at its middle too."""
+        case = self.data.case
+        if case.system.is_built_in and case.family is None:  # no coefficient of a fire is like that
+            return []
+        values = {name: v[0] + OFF_CENTRE * (v[1] - v[0]) for name, v in self.varied.items()}
+        return [self.data.resolved(self.data.midpoints[0] | values)]
 
     def _at_even_factors(self) -> list[Parameters]:
         """Values of one parameter each, inside its wide intervals."""
@@ -105,6 +115,15 @@ class Validation:
         run, norms = data.keep(("truth", *point.values()), solve)
         self._runs[run] = None
         return run, norms
+
+    @property
+    def abrupt_change(self) -> str | None:
+        """Describe a front that jumps or is lost in some of the full runs, but not in all."""
+        kinds = [{finding.kind for finding in self.data._findings(run)} for run in self._runs]
+        for kind in ("jump", "lost"):
+            if kind in self.warnings and not all(kind in of_run for of_run in kinds):
+                return self.warnings[kind]
+        return None
 
     def examine(self) -> None:
         """Warn of whatever is doubtful in the full runs, unless its kind has been warned of."""

@@ -14,12 +14,13 @@ from wfmor.online.tables import Handover, Tables
 from wfmor.storage import record
 from wfmor.threads import stop_if_abandoned
 
-#: Python sees Ctrl-C only between calls of the kernel. So one call takes about so many operations,
-#: or a tenth of a second. With n unknowns, a stiff step takes n³, and an explicit one n² times …
-OPERATIONS_PER_CALL = 400_000_000
+#: Python sees Ctrl-C only between calls of the kernel, in which each member has about so many
+#: operations. A pause changes the rounding, so it must depend neither on the clock nor on a batch.
+OPERATIONS_PER_CALL = 100_000_000
+#: With n unknowns, a stiff step takes n³, and an explicit one n² times this …
 EXPLICIT_OPERATIONS = 15
-#: … and either takes these besides.
-STEP_OPERATIONS = 10_000
+#: … and either may take these besides, if a user's function is slow.
+STEP_OPERATIONS = 200_000
 
 
 def _nonzero_blocks(matrices: FloatArray) -> IndexArray:
@@ -133,7 +134,7 @@ class Block:
             stiff=stiff,
             weights=1 / tolerance / self.scales,
             least_reaction=float(self.least_reaction) if may_die else 0.0,
-            steps_per_call=math.ceil(OPERATIONS_PER_CALL / operations / n_members),
+            steps_per_call=math.ceil(OPERATIONS_PER_CALL / operations),
         )
         outcome = Outcome(
             status=np.array([PAUSED] * n_members, np.intp),

@@ -17,6 +17,10 @@ STEPS = 2048
 SPANS = 2 ** np.arange(11)
 #: It, or its mean over a span, is beyond what was seen if by this fraction of the range's width.
 LARGER = 0.02
+#: It may also matter when it is high or low. That is judged by its means over so many equal parts.
+PARTS = 4
+#: Few inputs cannot be high and low in every order, so those means may be off by this fraction.
+OTHER_TIME = 0.15
 #: It is all but steady if it varies by less than this fraction of that width.
 STEADY = 0.25
 #: It is quicker if a difference is this many times what was seen, plus a small fraction of
@@ -33,6 +37,8 @@ class Envelope(NamedTuple):
     lowest_means: FloatArray
     highest_means: FloatArray
     changes: FloatArray  # (3, n): the largest rise, fall and second difference, up to this span
+    lowest_in_parts: FloatArray  # (PARTS,): the mean in each part of the run
+    highest_in_parts: FloatArray
     steady: tuple[float, ...]  # the values of those that do not change
 
 
@@ -42,9 +48,11 @@ def envelope(value: float | Changing, duration: float) -> Envelope:
     lowest = np.full(len(SPANS), high)
     highest = np.full(len(SPANS), low)
     changes = np.zeros((3, len(SPANS)))
+    in_parts = np.full(PARTS, low)
     if isinstance(value, Changing):
         t = np.linspace(0, duration, STEPS + 1)
         values = value.signal(t[t <= value.signal.t[-1]])
+        in_parts = value.signal(t[1:]).reshape(PARTS, -1).mean(axis=1)
         sums = np.append(0, np.cumsum(values))
         for k, span in enumerate(SPANS[len(values) > 2 * SPANS]):
             means = (sums[span:] - sums[:-span]) / span
@@ -54,7 +62,8 @@ def envelope(value: float | Changing, duration: float) -> Envelope:
             bends = rises[span:] - rises[:-span]
             changes[:, k] = rises.max(initial=0), -rises.min(initial=0), np.abs(bends).max()
     steady = (low,) if low == high else ()
-    return Envelope(low, high, lowest, highest, np.maximum.accumulate(changes, axis=1), steady)
+    changes = np.maximum.accumulate(changes, axis=1)
+    return Envelope(low, high, lowest, highest, changes, in_parts, in_parts, steady)
 
 
 def around(envelopes: Sequence[Envelope]) -> Envelope:
@@ -65,6 +74,8 @@ def around(envelopes: Sequence[Envelope]) -> Envelope:
         lowest_means=np.min([each.lowest_means for each in envelopes], axis=0),
         highest_means=np.max([each.highest_means for each in envelopes], axis=0),
         changes=np.max([each.changes for each in envelopes], axis=0),
+        lowest_in_parts=np.min([each.lowest_in_parts for each in envelopes], axis=0),
+        highest_in_parts=np.max([each.highest_in_parts for each in envelopes], axis=0),
         steady=tuple(value for each in envelopes for value in each.steady),
     )
 
@@ -90,4 +101,8 @@ def novelty(given: Envelope, seen: Envelope) -> str | None:
     stays_high = np.any(given.highest_means > seen.highest_means + LARGER * width)
     if stays_low or stays_high:
         return f"stays {'low' if stays_low else 'high'} for longer than in training"
+    is_lower = np.any(given.lowest_in_parts < seen.lowest_in_parts - OTHER_TIME * width)
+    is_higher = np.any(given.highest_in_parts > seen.highest_in_parts + OTHER_TIME * width)
+    if is_lower or is_higher:
+        return f"is {'low' if is_lower else 'high'} at another time than in training"
     return None

@@ -108,6 +108,17 @@ def _warn_of_range(name: str, outside: list[float], low: float, high: float) -> 
     )
 
 
+def _is_outside(model: ReducedModel, name: str, value: float) -> bool:
+    """Whether a ``value`` is a number beyond a parameter's trained range."""
+    if isinstance(value, Changing):
+        return False
+    low, high = model.ranges[name]
+    slack = ROUND_OFF * max(-low, high)
+    if name in model.inputs:  # whose samples miss its peaks a little
+        slack = LARGER * (high - low)
+    return not low - slack <= value <= high + slack
+
+
 def check_range(model: ReducedModel, members: list[Parameters]) -> None:
     """Warn of parameters outside the trained range, and refuse those at which the fronts are lost.
 
@@ -118,17 +129,13 @@ def check_range(model: ReducedModel, members: list[Parameters]) -> None:
         checks.warn(model.doubt)
     far_members = set()
     for name, (low, high) in model.ranges.items():
-        size = max(-low, high)
-        # An input that changes is left to `check_inputs`, and counts here as a trained value.
-        values = [low if isinstance(each[name], Changing) else each[name] for each in members]
-        slack = ROUND_OFF * size
-        if name in model.inputs:  # whose samples miss its peaks a little
-            slack = LARGER * (high - low)
-        outside = [value for value in values if not low - slack <= value <= high + slack]
+        # An input that changes is left to `check_inputs`.
+        values = [each[name] for each in members]
+        outside = [value for value in values if _is_outside(model, name, value)]
         if not outside:
             continue
         _warn_of_range(name, outside, low, high)
-        reach = max(high - low, FAR * size)
+        reach = max(high - low, FAR * max(-low, high))
         for extreme in (min(outside), max(outside)):
             if not low - reach <= extreme <= high + reach:
                 far_members.add(values.index(extreme))
@@ -140,9 +147,8 @@ def check_range(model: ReducedModel, members: list[Parameters]) -> None:
 def unfamiliar_input(model: ReducedModel, member: Parameters) -> str | None:
     """Describe an input that is unlike those of the training. A number may be one, too."""
     for name in sorted({*signals_in(member), *model.inputs}):
-        low, high = model.ranges[name]
         value = member[name]
-        if isinstance(value, Changing) or low <= value <= high:  # or else `check_range` has warned
+        if not _is_outside(model, name, value):  # or else `check_range` has warned
             difference = novelty(envelope(value, model.case.duration), model.envelopes[name])
             if difference:
                 return f"{name} {difference}"

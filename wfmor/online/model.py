@@ -13,7 +13,7 @@ from wfmor import checks, threads
 from wfmor.checks import FloatArray
 from wfmor.members import member_count, side_by_side
 from wfmor.models.case import Case
-from wfmor.models.probes import Probes
+from wfmor.models.probes import Probes, changed_code
 from wfmor.models.protocol import Values, numbers_or_inputs, resolve_inputs
 from wfmor.models.shifts import Shift
 from wfmor.models.signals import extremes, signals_in
@@ -95,9 +95,19 @@ class ReducedModel(Stored, kind="model"):
     def _globals(self) -> Globals:
         return Globals(self.case, self.training)
 
+    @cached_property
+    def _changed_before(self) -> str | None:
+        """A change from before this object, which may be a copy, could note the globals."""
+        return changed_code(self.case, self.probes) if self.probes else None
+
     def require_same_equations(self) -> None:
         """Refuse to go on if a global that the equations read has changed since the training."""
         self._globals.require_unchanged()
+        if self._changed_before:
+            raise ValueError(
+                f"the equations have changed since the training: {self._changed_before}; "
+                "train again, or make what changes a parameter"
+            )
 
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:

@@ -47,6 +47,7 @@ class ReducedTrajectory(Trajectory):
         super().__init__(case, parameters, unknowns.t, recipe=model.recipe)
         self.steps = steps
         self._model = model
+        self._globals = model._globals
         self._unknowns = unknowns
         self._guide = guide
         self._end = float(unknowns.t[-1])  # of the solve, also after `at` has dropped that time

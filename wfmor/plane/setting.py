@@ -168,7 +168,7 @@ def lay_fuel(fuel: object, classes: object, band: Band, cells: object, length: o
         grid_on(placement)  # which refuses a map that is too large before it is read
         return slice(0, placement.shape[0]), slice(0, placement.shape[1])
 
-    fuel_map = read_map(fuel, band, whole_map)
+    fuel_map = read_map(fuel, band, whole_map, classes)
     fractions = np.nan_to_num(fuel_fractions(fuel_map, classes), copy=False)
     if fuel_map.placement is not None:
         return _lay_placed_map(fractions, name, fuel_map.placement, grid_on(fuel_map.placement))

@@ -215,7 +215,7 @@ def _given_placement(fuel_map: FuelMap, pixel: ArrayLike | None) -> Placement:
 
 
 def _read_site(
-    fuel: object, band: int | str | None, pixel: ArrayLike | None, request: Request
+    fuel: object, band: int | str | None, pixel: ArrayLike | None, request: Request, classes: object
 ) -> tuple[FuelMap, Placement, Site]:
     """Read the part of a map that is wanted."""
     site: Site | None = None
@@ -230,7 +230,7 @@ def _read_site(
         site = _site(request, whole)
         return site.window
 
-    fuel_map = read_map(fuel, band, choose)
+    fuel_map = read_map(fuel, band, choose, classes)
     if site is not None and fuel_map.placement is not None:
         return fuel_map, fuel_map.placement, site
     whole = _given_placement(fuel_map, pixel)
@@ -302,7 +302,7 @@ def landscape(
         spacing = checks.number("spacing", spacing, positive=True)
 
     request = Request(center, line, lonlat, ignition, radius)
-    fuel_map, placement, site = _read_site(fuel, band, pixel, request)
+    fuel_map, placement, site = _read_site(fuel, band, pixel, request, classes)
     dx, dy = (site.metres * placement.pixel).tolist()
     return Landscape(
         fuel=fuel_fractions(fuel_map, classes),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeGuard
 
@@ -63,6 +64,15 @@ def _limits(array: DataArray) -> Attributes:
     return {"valid_range": [low, high]}
 
 
+def _limits_around(array: DataArray, codes: Collection[float]) -> Attributes:
+    """Widen the limits to the ``codes`` of a user's classes, who may have painted those in."""
+    limits = _limits(array)
+    if not limits or not codes or packing(_attributes(array)) != (1, 0):
+        return limits
+    low, high = valid_range.stored_limits({**_attributes(array), **limits}, array.dtype, 1, 0)
+    return {"valid_range": [min(low, *codes), max(high, *codes)]}
+
+
 def _band_descriptions(array: DataArray, axes: MapAxes) -> list[str]:
     """Return the names of the bands: text along the third dimension, or rioxarray's list."""
     map_dims = array.dims[axes.x_axis], array.dims[axes.y_axis]
@@ -74,9 +84,12 @@ def _band_descriptions(array: DataArray, axes: MapAxes) -> list[str]:
     return [as_text(name) for name in names] if isinstance(names, tuple | list) else [str(names)]
 
 
-def open_data_array(name: str, array: DataArray, band: Band) -> Layer:
-    """Open a DataArray as a map. ``name`` is for messages."""
-    entry = replace(_entry(array), attributes={**_attributes(array), **_limits(array)})
+def open_data_array(
+    name: str, array: DataArray, band: Band, codes: Collection[float] = ()
+) -> Layer:
+    """Open a DataArray as a map. ``name`` is for messages, and the ``codes`` count as valid."""
+    limits = _limits_around(array, codes)
+    entry = replace(_entry(array), attributes={**_attributes(array), **limits})
     coordinates = {str(key): coordinate for key, coordinate in array.coords.items()}
     attributes = {key: _attributes(coordinate) for key, coordinate in coordinates.items()}
     vectors = {
@@ -100,7 +113,7 @@ def open_data_array(name: str, array: DataArray, band: Band) -> Layer:
     return oriented_layer(name, entry, axes, crs, band, _band_descriptions(array, axes))
 
 
-def open_dataset(name: str, dataset: Dataset, band: Band) -> Layer:
+def open_dataset(name: str, dataset: Dataset, band: Band, codes: Collection[float]) -> Layer:
     """Open the variable that ``band`` names, or else ``fuel``, or else the only map."""
     maps = [str(key) for key, variable in dataset.data_vars.items() if variable.ndim > 1]
     no_masks = [key for key in maps if dataset[key].dtype.kind != "b"] or maps
@@ -115,4 +128,4 @@ def open_dataset(name: str, dataset: Dataset, band: Band) -> Layer:
     array = dataset.set_coords(scalars)[chosen]  # so that it keeps its grid mapping
     if "crs" in dataset.attrs and "crs" not in array.attrs:
         array = array.assign_attrs(crs=dataset.attrs["crs"])
-    return open_data_array(name, array, band)
+    return open_data_array(name, array, band, codes)

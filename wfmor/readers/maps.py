@@ -69,18 +69,25 @@ def _open_array(name: str, source: object, band: Band) -> Layer:
     return held_layer(np.ma.filled(given.astype(float), np.nan))
 
 
-def _open(name: str, source: object, band: Band) -> Layer:
+def _open(name: str, source: object, band: Band, classes: object) -> Layer:
     if isinstance(source, str | os.PathLike):
         return _open_file(source, band)
     if data_arrays.is_dataset(source):
-        return data_arrays.open_dataset(name, source, band)
+        return data_arrays.open_dataset(name, source, band, _codes(classes))
     if data_arrays.is_data_array(source):
-        return data_arrays.open_data_array(name, source, band)
+        return data_arrays.open_data_array(name, source, band, _codes(classes))
     return _open_array(name, source, band)
 
 
+def _codes(classes: object) -> list[float]:
+    return [] if classes is None else list(read_classes(classes))
+
+
 def read_map(
-    source: object, band: Band = None, choose: Callable[[Placement], Window] | None = None
+    source: object,
+    band: Band = None,
+    choose: Callable[[Placement], Window] | None = None,
+    classes: object = None,
 ) -> FuelMap:
     """Read a fuel map, or a window of it.
 
@@ -90,9 +97,10 @@ def read_map(
     band : in a source of several layers, the number of one from 1, or its name.
     choose : given the whole map's placement before any pixel is read, it returns the window to
         read, or raises. It is not called for a map without coordinates.
+    classes : the table that will be applied. In xarray's objects, its codes count as valid.
     """
     name = str(source) if isinstance(source, str | os.PathLike) else "fuel"
-    layer = _open(name, source, band)
+    layer = _open(name, source, band, classes)
     placement = layer.placement
     window = layer.whole
     if placement is not None and choose is not None:
@@ -114,5 +122,7 @@ def fuel_fractions(fuel_map: FuelMap, classes: object) -> FloatArray:
         fractions = classified_fractions(fuel_map.name, fuel_map.values, read_classes(classes))
     if np.isnan(fractions).all():
         where = f" for {fuel_map.placement.describe()}" if fuel_map.placement else ""
-        raise ValueError(f"{fuel_map.name} holds no data{where}; check its no-data value")
+        raise ValueError(
+            f"{fuel_map.name} holds no data{where}; check its no-data value, and any valid_range"
+        )
     return fractions

@@ -16,34 +16,38 @@ class SourceClock(Enum):
 
 
 class Source(NamedTuple):
-    """A source and its clock. Each of its ``marks`` is a pattern that one of its headings has."""
+    """A source and its clock. Each of its ``marks`` is the pattern of one whole heading."""
 
     name: str
     marks: tuple[str, ...]
     clock: SourceClock
 
 
-DWD = Source("DWD", ("mess datum",), SourceClock.UTC)
+DWD = Source("DWD", ("mess datum.*",), SourceClock.UTC)
 #: DWD's 10-minute rows are in CET until 1999, and the hourly ones of some stations until 2003.
 DWD_LAST_YEAR_OF_CET = 2003
 
 #: The first that fits counts. The marks must not fit a table that users would write themselves.
 _SOURCES = (
-    Source("NDBC", ("yy", "hh", "wdir", "wspd"), SourceClock.UTC),
-    Source("NDBC", ("yy|yyyy", "hh", "wspd|spd", "gst|gsp"), SourceClock.UTC),
+    Source("NDBC", ("yy", "dd", "hh", "wdir", "wspd"), SourceClock.UTC),
+    Source("NDBC", ("yy|yyyy", "dd", "hh", "wspd|spd", "gst|gsp"), SourceClock.UTC),
     DWD,
     Source("Meteostat", ("hour", "wdir", "wspd source|wpgt"), SourceClock.UTC),
     Source("Meteostat", ("wdir", "wspd", "wpgt"), SourceClock.USUALLY_UTC),
     Source("Iowa Mesonet", ("valid", "drct"), SourceClock.USUALLY_UTC),
-    Source("NOAA LCD", ("hourly ?wind ?speed",), SourceClock.STANDARD),
-    Source("Environment Canada", ("(date|time|datetime) ?lst",), SourceClock.STANDARD),
+    Source("NOAA LCD", ("station", "hourly ?wind ?speed"), SourceClock.STANDARD),
+    Source("Environment Canada", ("(date|time|date ?time) ?lst",), SourceClock.STANDARD),
 )
 
 
 def source_of(header: list[str]) -> Source | None:
     """Recognise a source with a clock of its own, in any order and letter case of the columns."""
-    spelt = ", ".join(units.spelling(cell) for cell in header)
+    headings = [units.spelling(cell) for cell in header]
+
+    def has(mark: str) -> bool:
+        return any(re.fullmatch(mark, heading) for heading in headings)
+
     for source in _SOURCES:
-        if all(re.search(rf"\b({mark})\b", spelt) for mark in source.marks):
+        if all(map(has, source.marks)):
             return source
     return None
