@@ -5,7 +5,7 @@ READY := .venv/.ready
 RESULTS := notebooks/wfmor-results
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test lab lint sweep test-book test-install test-slow sync pins clean
+.PHONY: book test lab lint sweep test-book test-chapters test-install test-slow sync pins clean
 
 book: $(READY)
 	$(BIN)/python book/build.py
@@ -35,6 +35,10 @@ sweep: $(READY)
 # Needs the built book, and Chromium on PATH or in WFMOR_CHROMIUM.
 test-book: $(READY)
 	$(BIN)/pytest -m book
+
+# Reuses the results that the book has kept, and computes those that are missing.
+test-chapters: $(READY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m chapters --numprocesses 2
 
 test-install: $(READY)
 	$(BIN)/pytest -m install

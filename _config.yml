@@ -18,7 +18,7 @@ html:
   use_repository_button: false
 
 sphinx:
-  local_extensions: {docstrings: book, quiet: book}
+  local_extensions: {docstrings: book, downloads: book, quiet: book}
   config:
     # Jupyter Book's own list, less Thebe, whose script is broken and names another site.
     extensions:
@@ -35,6 +35,7 @@ sphinx:
       - sphinx-mathjax-offline
       - sphinx.ext.autodoc
       - docstrings
+      - downloads
     nb_execution_raise_on_error: true
     nb_merge_streams: true
     nb_render_markdown_format: myst

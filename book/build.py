@@ -29,6 +29,8 @@ CONFIG = ROOT / "_build/config.yml"
 TIMEOUT = 1500
 #: Chapters hold their snapshots in memory, so no more than this many run at once.
 MOST_AT_ONCE = 4
+#: The cells that run first: the settings, their check, and the quiet ones.
+QUIET_TAGS = ("parameters", "check", "quiet")
 
 
 def chapters() -> list[Path]:
@@ -61,9 +63,7 @@ def run_quiet_cells(path: Path) -> None:
     notebook = jupytext.read(path)
     cells = notebook.cells
     if any(has_tag(cell, "quiet") for cell in cells):
-        notebook.cells = [
-            cell for cell in cells if has_tag(cell, "quiet") or has_tag(cell, "settings")
-        ]
+        notebook.cells = [cell for cell in cells if any(has_tag(cell, tag) for tag in QUIET_TAGS)]
         execute(notebook, path.parent, f"{path.stem}, quiet cells")
 
 

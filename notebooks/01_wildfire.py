@@ -15,14 +15,22 @@
 #
 # Chapters 1 to 8 are a course on how to simulate such a fire with a dozen unknowns in place of
 # thousands. They follow {cite:t}`black2021`, whom we call *the paper*. You need to know POD and
-# some linear algebra. This chapter sets out the model that we will reduce.
+# some linear algebra, and [Terms](../book/terms.md) lists the words that we use in a fixed sense.
+# This chapter sets out the model that we will reduce.
 
-# %% tags=["settings"]
-BETA = 558.49  # K
-WIND = 0.0  # m/s
-CELLS = 3000
+# %% tags=["parameters"]
+BETA = 558.49  # K, from 540 to 640
+WIND = 0.0  # m/s towards the right, from -0.025 to 0.025
+CELLS = 3000  # from 1500 to 12000
 
-# %%
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(
+    globals(), BETA=(540.0, 640.0), WIND=(-0.025, 0.025), CELLS=(1500, 12000)
+)
+
+# %% mystnb={"image": {"alt": "Temperature and fuel over place and time. Two thin flames run apart from the middle in a V, with burnt ground between them."}}
 import numpy as np
 
 import wfmor
@@ -65,7 +73,7 @@ axes = plots.overview(full)
 #
 # This rate is tiny while $T$ is far below $\beta$, say under 50 K. Cold fuel therefore waits for
 # the flame, however long that takes. A larger $\beta$ means fuel that is harder to light. It is the
-# coefficient that the paper varies, and these are the values of all six:
+# coefficient that the paper varies. These are the paper's values of all six, and wfmor's defaults:
 
 # %% tags=["remove-input"]
 symbols = ["β (K)", "v (m/s)", "k (m²/s)", "α (K/s)", "γ (1/K)", "γS (1/s)"]
@@ -135,7 +143,7 @@ table(rows, columns)
 # minutes apart, and yet their flames lie on top of each other. Only the earliest one still has the
 # hot spot's heat behind it.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Temperature and fuel against the distance from the right front, at three times. The three flames lie on top of each other."}}
 axes = plots.panels(2)
 for time, style in ((200, "-"), (700, "-"), (2100, "--")):
     now = full.at(time)
@@ -156,9 +164,10 @@ Markdown(
 )
 
 # %% [markdown]
-# The paper studies two cases. `wfmor.ignition()` is the one above. `wfmor.separated_waves()` starts
-# from its state after 700 s, when only the two waves are left, and sets the clock back to zero.
-# That case is the simpler one, and the next five chapters use it.
+# The paper studies two [cases](../book/terms.md#case). `wfmor.ignition()` is the one above.
+# `wfmor.separated_waves()` starts from its state after 700 s, at the default coefficients. By then
+# only the two waves are left, and the clock is set back to zero. That case is the simpler one, and
+# the next five chapters use it.
 #
 # ## Exercises
 #
@@ -169,11 +178,12 @@ Markdown(
 #
 # Without fuel, diffusion and wind, (1.1) leaves $\partial_t T = -\alpha\gamma T$. So the ash cools
 # by the factor $e$ in the time $1/(\alpha\gamma)$, which is 110 s. In that time, the front moves on
-# by its speed times 110 s, or about 19 m. Compare that with the tail in the figure above.
+# by its speed times 110 s, which is about 19 m at the default coefficients. Compare that with the
+# tail in the figure above.
 #
 # </details>
 #
-# **2.** Raise $\beta$ until the fire goes out. Does the speed fall to zero first?
+# **2.** Without wind, raise $\beta$ until the fire goes out. Does the speed fall to zero first?
 
 # %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 import warnings

@@ -13,12 +13,17 @@
 # hundred modes? The picture shows the symptom: the singular values of its snapshots decay slowly.
 # This chapter explains why, and shows what that does to a reduced model.
 
-# %% tags=["settings"]
-BETA = 558.49  # K
-MODES = 60  # for each field, in POD-DEIM
-PULSE_WIDTH = 0.015  # of the wave equation's pulse, as a fraction of the domain
+# %% tags=["parameters"]
+BETA = 558.49  # K, from 540 to 580
+MODES = 60  # for each field in POD-DEIM, from 30 to 80
+PULSE_WIDTH = 0.015  # in the wave equation, from 0.01 to 0.03 of the domain
 
-# %% tags=["hide-input"]
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(globals(), BETA=(540.0, 580.0), MODES=(30, 80), PULSE_WIDTH=(0.01, 0.03))
+
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The singular values of the temperature and of the fuel, which decay slowly over 300 modes."}}
 import warnings
 
 import numpy as np
@@ -47,9 +52,9 @@ Markdown(f"To represent the temperature to 0.1 %, POD needs {needed} modes.")
 # %% [markdown]
 # ## What POD can do
 #
-# A *snapshot* is the state $z$ of the full model at one time. Proper orthogonal decomposition (POD)
-# looks for $r$ fixed vectors, the *modes*, of which every snapshot is nearly a combination. With
-# the modes as the orthonormal columns of a matrix $V$, that is
+# A *snapshot* is the state $z$ of the full model at one time. Proper orthogonal decomposition
+# ([POD](../book/terms.md#pod)) looks for $r$ fixed vectors, the *modes*, of which every snapshot is
+# nearly a combination. With the modes as the orthonormal columns of a matrix $V$, that is
 #
 # $$
 # z(t) \approx V a(t).
@@ -77,7 +82,7 @@ Markdown(f"To represent the temperature to 0.1 %, POD needs {needed} modes.")
 # That formula describes the whole solution with two shapes and their two positions. The right
 # picture compares it with POD.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Left: two pulses run apart on a periodic domain. Right: the error of POD falls slowly with its modes, while two shifted modes are exact."}}
 x, t, paths, waves = wave_snapshots(PULSE_WIDTH)
 missed = pod_errors(waves)
 
@@ -89,12 +94,13 @@ shifted_error = np.linalg.norm(two_copies - waves) / np.linalg.norm(waves)
 left, right = plots.panels(2)
 labels = "x (domain lengths)", "t (crossing times)"
 plots.space_time(left, x, t, waves, "u", axes=labels)
-right.semilogy(missed[:70], color=plots.COLOURS["POD-DEIM"], label="POD")
+pulse_modes = np.argmax(missed <= 1e-5)
+right.semilogy(missed[: pulse_modes + 21], color=plots.COLOURS["POD-DEIM"], label="POD")
 colour = plots.COLOURS["paper's recipe"]
 right.plot(2, max(shifted_error, 1e-16), "o", color=colour, label="shifted modes")
 plots.finish(right, "number of modes", "relative error")
 Markdown(
-    f"POD needs {np.argmax(missed <= 1e-5)} modes for an error of $10^{{-5}}$. Two "
+    f"POD needs {pulse_modes} modes for an error of $10^{{-5}}$. Two "
     f"modes that may move give {shifted_error:.0e}, which is rounding. The next "
     "chapter builds on that."
 )
@@ -131,9 +137,11 @@ Markdown(
 # $U^\top$, which keeps $\mathbb S^\top U$ well conditioned {cite:p}`drmac2016`.
 #
 # The two methods together are called POD-DEIM. Let us try it. Each field gets its own modes, since
-# kelvins and fractions of fuel have no common scale.
+# kelvins and fractions of fuel have no common scale. The function `train` runs the full model and
+# builds a reduced one. Its [recipe](../book/terms.md#recipe) names the method, and its `modes` is
+# the number for each field.
 
-# %%
+# %% mystnb={"image": {"alt": "The right wave at three times, from the full model and from POD-DEIM. The reduced wave is in the wrong place."}}
 with warnings.catch_warnings(record=True) as caught:
     rom = wfmor.train(case, beta=[BETA], recipe="pod-deim", modes=MODES)
     fast = rom.solve()
@@ -144,20 +152,30 @@ plots.profiles(plots.panels(), runs, [100, 700, 1400], xlim=(560, 900))
 # %% tags=["remove-input"]
 error = wfmor.relative_error(fast, full).temperature
 text = (
-    "The figure shows the right wave after 100, 700 and 1400 s. With "
-    f"{2 * MODES} unknowns, and at the very β that it was trained on, the model's "
-    f"temperature errs by {error:.0%}."
+    "The figure shows the right wave after 100, 700 and 1400 s. The model has "
+    f"{MODES} modes for each field, and so {2 * MODES} unknowns. At the very β that it "
+    f"was trained on, its temperature errs by {error:.0%}."
 )
 if caught:
-    text += f" Training warns of it: “{caught[0].message}”."
+    text += (
+        f" Training warns of it: “{caught[0].message}”. That count is for each field."
+    )
+
+lead = fast.fronts[1, 700] - full.fronts[1, 700]
+text += (
+    "\n\nThat error is far larger than what the modes miss, as the second exercise "
+    "shows. The modes blur the thin edge in which the fuel catches fire. So the reduced "
+    f"flame runs at the wrong speed, and after 700 s it is {abs(lead):.0f} m "
+    f"{'ahead of' if lead > 0 else 'behind'} the true one."
+)
+if lead > 0 and fast.temperature[:, -1].max() < 0.8 * full.temperature[:, -1].max():
+    text += (
+        " It then reaches the end of the stretch that the modes have seen. There it can "
+        "go no farther, and fades, as the last curve shows."
+    )
 Markdown(text)
 
 # %% [markdown]
-# That error is far larger than what the modes miss, as the second exercise shows. The modes blur
-# the thin edge in which the fuel catches fire. So the reduced flame runs at the wrong speed, and
-# after 700 s it is well ahead of the true one. It then reaches the end of the stretch that the
-# modes have seen. There it can go no farther, and fades, as the last curve shows.
-#
 # Errors in this book are relative, and are taken over the whole run. For a reduced solution $\tilde
 # z$, the error is $\lVert \tilde z - z \rVert / \lVert z \rVert$, where $\lVert z \rVert^2 = \int
 # \sum_i z_i(t)^2\,dt$. The integral is the trapezoidal rule over the output times.

@@ -12,12 +12,20 @@
 # What if the modes may travel with the fire? The three pictures show the idea. We take the
 # snapshots, cut out the left wave, and shift each snapshot back by the distance that this wave has
 # run. Seen from its own front, the wave stands still, and one mode is nearly enough to describe it.
+#
+# The code takes its choices from the paper's [recipe](../book/terms.md#recipe), which is our word
+# for all that a reduced model is built by. The function `preset` returns a recipe by its name.
 
-# %% tags=["settings"]
-BETA = 558.49  # K
-TRACKING = "edge"  # fronts on the edges of cells; or on a "cell", or "subcell" anywhere
+# %% tags=["parameters"]
+BETA = 558.49  # K, from 550 to 570
+TRACKING = "edge"  # fronts on an "edge" of cells, on a "cell", or "subcell" anywhere
 
-# %% tags=["hide-input"]
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(globals(), BETA=(550.0, 570.0), TRACKING={"edge", "cell", "subcell"})
+
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Three pictures of the temperature over place and time: both waves, the left wave cut out, and that wave shifted back so that it stands still."}}
 import numpy as np
 
 import wfmor
@@ -57,9 +65,10 @@ plots.space_time(
 # $$
 #
 # The fire has two waves that move differently, so one shift cannot serve both. Shifted POD
-# {cite:p}`reiss2018` therefore sorts the modes into groups, which are called *frames*. All modes of
-# the frame $\rho$ move together, by the distance $p_\rho(t)$. That function of time is the frame's
-# *path*. In place of POD's (2.1), the state is now written as
+# {cite:p}`reiss2018` therefore sorts the modes into groups, which are called
+# [frames](../book/terms.md#frame). All modes of the frame $\rho$ move together, by the distance
+# $p_\rho(t)$. That function of time is the frame's *path*. In place of POD's (2.1), the state is
+# now written as
 #
 # $$
 # z(t) \approx \sum_\rho \sum_i a_{\rho,i}(t)\; \mathcal T\bigl(p_\rho(t)\bigr)\, \varphi_{\rho,i}.
@@ -91,10 +100,11 @@ plots.space_time(
 # between its two ends. wfmor can also place a front between the grid points, which the second
 # exercise tries.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The left front over 25 seconds: a staircase when tracked on the grid, and a line when straightened or placed between grid points."}}
 first_times = slice(25)
 t = full.t[first_times]
-stairs = wfmor.track_fronts(full.temperature, case.x, tracking=TRACKING)[0]
+on_grid = "edge" if TRACKING == "subcell" else TRACKING
+stairs = wfmor.track_fronts(full.temperature, case.x, tracking=on_grid)[0]
 
 ax = plots.panels(height=2.8)
 ax.step(t, stairs[first_times], where="mid", label="tracked on the grid")
@@ -119,7 +129,7 @@ plots.finish(ax, plots.T, "left front (m)")
 # $\varphi_{\rho,i}$ of (3.2). Compare the singular values of the left wave, before and after we
 # shift it back.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The singular values of the left wave. At rest they decay slowly, and co-moving they drop at once after the first."}}
 ax = plots.panels(height=2.8)
 for name, method, snapshots in (
     ("at rest", "POD-DEIM", left_wave),
@@ -148,12 +158,8 @@ Markdown(
 #
 # These are the left wave's first two modes, with points from the paper's figure on top. The first
 # mode is the wave itself. The second is a small correction.
-#
-# Our second mode of the temperature differs from the published one. Both mix two small effects, in
-# other proportions. The peak at the front makes up for the straightened path, and the kink at 500 m
-# is the warm ash at the cut. The [scorecard](scorecard.ipynb) says more about that.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The first two shifted modes of the temperature and of the fuel, as lines, with the published ones as points."}}
 axes = plots.panels(2, height=5, rows=2, sharex=True)
 first_matches = []
 for k, field in enumerate(("temperature", "fuel")):
@@ -171,11 +177,24 @@ for k, field in enumerate(("temperature", "fuel")):
             first_matches.append(match)
 
 mismatch = max(match["mismatch"] for match in first_matches)
-Markdown(
+text = (
     f"We have moved our modes by {first_matches[0]['shift']:.1f} cells, which only "
-    "changes where a path is taken to start. The first modes then agree with the "
-    f"published ones to {mismatch:.2%} of their peaks."
+    "changes where a path is taken to start. The first modes then differ from the "
+    f"published ones by {mismatch:.2%} of their peaks.\n\n"
 )
+if (BETA, TRACKING) == (558.49, "edge"):
+    text += (
+        "Our second mode of the temperature differs from the published one. Both mix "
+        "two small effects, in other proportions. The peak at the front makes up for "
+        "the straightened path, and the kink at 500 m is the warm ash at the cut. The "
+        "scorecard says more about that."
+    )
+else:
+    text += (
+        'The published modes are for β = 558.49 K and the tracking "edge". A second '
+        "mode is so small that any other setting may change it altogether."
+    )
+Markdown(text)
 
 # %% [markdown]
 # ## Exercises

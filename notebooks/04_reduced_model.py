@@ -15,14 +15,20 @@
 #
 # The left picture shows the reaction over the whole run, with those points in blue at a few times.
 # The points of one front lie too close together to be told apart there. The right picture shows
-# them from close by.
+# them from close by. As in the last chapter, the model follows the paper's
+# [recipe](../book/terms.md#recipe).
 
-# %% tags=["settings"]
-BETA = 558.49  # K
-MODES = 3  # for each field and frame
-TABLE_SPACING = 20 / 3  # m
+# %% tags=["parameters"]
+BETA = 558.49  # K, from 550 to 570
+MODES = 3  # for each field and frame, from 2 to 4
+TABLE_SPACING = 20 / 3  # m, from 4 to 8; it is rounded to whole cells
 
-# %% tags=["hide-input"]
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(globals(), BETA=(550.0, 570.0), MODES=(2, 4), TABLE_SPACING=(4.0, 8.0))
+
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Left: the reaction forms two thin lines in place and time, and the interpolation points lie on them. Right: the points of one front on its peak of reaction."}}
 from dataclasses import replace
 
 import numpy as np
@@ -35,7 +41,8 @@ from wfmor.studies.records import Markdown, table
 
 case = wfmor.separated_waves()
 data = wfmor.TrainingData(case, beta=[BETA])
-recipe = wfmor.preset("paper", case, modes=MODES, table_spacing=TABLE_SPACING)
+spacing = case.dx * round(TABLE_SPACING / case.dx)
+recipe = wfmor.preset("paper", case, modes=MODES, table_spacing=spacing)
 rom = wfmor.train(data, recipe=recipe)
 full = data.runs[0]
 reaction = case.system.react(full.states, full.parameters).T
@@ -205,7 +212,7 @@ Markdown(
 # | $B^\top (c \otimes U (\mathbb S^\top U)^{-1})$ | Times that $f$, it gives the reaction's term. |
 #
 # Nothing of the grid's size is left. We return to the grid only if we want to see the fields, by
-# evaluating $V(p)\,a$. That is called *lifting*.
+# evaluating $V(p)\,a$. That is called [lifting](../book/terms.md#lifting).
 #
 # [Chapter 5](05_from_scratch.ipynb) writes all this out in NumPy. [Reading the
 # code](../book/code.md) says where each step is in the library.
@@ -300,7 +307,7 @@ table(rows, columns)
 changes = {
     "as above": {},
     "half the reaction's modes": {"reaction_factor": 1.0},
-    "ten times coarser tables": {"table_spacing": 10 * TABLE_SPACING},
+    "ten times coarser tables": {"table_spacing": 10 * spacing},
 }
 for name, change in changes.items():
     run = wfmor.train(data, recipe=replace(recipe, **change)).solve()

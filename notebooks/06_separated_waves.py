@@ -13,12 +13,17 @@
 # experiment, on the two separated waves. The answer is yes. Six unknowns with shifted modes are far
 # more accurate than two hundred with POD-DEIM, and they are faster too.
 
-# %% tags=["settings"]
-BETA = 558.49  # K, for the model that we build by hand below
-MODES = 3  # for each field and frame
+# %% tags=["parameters"]
+BETA = 558.49  # K, from 550 to 570, for the model that we build by hand below
+MODES = 3  # for each of its fields and frames, from 1 to 4
 RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
 
-# %% tags=["hide-input"]
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(globals(), BETA=(550.0, 570.0), MODES=(1, 4), RESULTS=str)
+
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Error against run time for all of the paper's models, ours and the published ones. Shifted modes lie far below and to the left of POD-DEIM."}}
 import wfmor
 from wfmor import plots
 from wfmor.studies import paper
@@ -28,9 +33,9 @@ rows = remembered(RESULTS, paper.time_and_error, case="separated-waves")
 plots.time_and_error(plots.panels(height=3.8), rows)
 
 # %% [markdown]
-# Each marker is one model, with its own number of modes. It is trained and tested at the same
-# $\beta$, so this experiment asks only whether a model can repeat the run that it has learnt from.
-# A good model lies low and to the left.
+# Each marker is one of the paper's models, with its own number of modes. It is trained and tested
+# at the paper's $\beta$ of 558.49 K. So this experiment asks only whether a model can repeat the
+# run that it has learnt from. A good model lies low and to the left.
 #
 # The published times come from MATLAB on another machine. So compare the heights of our markers
 # with theirs, and the order of the methods, but not the times themselves.
@@ -46,15 +51,19 @@ case = wfmor.separated_waves()
 rom = wfmor.train(case, beta=[BETA], recipe="paper", modes=MODES)
 rom
 
+# %% tags=["remove-input"]
+Markdown(
+    "The *separation* says how the snapshots were divided among the frames, here by "
+    f'the cut of chapter 3. We count unknowns as the paper does. "{4 * MODES}+2" means '
+    f"{4 * MODES} amplitudes and two paths. Each of two fields has {MODES} of them in "
+    f"each of two frames. The full model has {case.initial.size} unknowns."
+)
+
 # %% [markdown]
-# The *separation* says how the snapshots were divided among the frames, here by the cut of chapter
-# 3. We count unknowns as the paper does. "12+2" means twelve amplitudes and two paths. The twelve
-# are three modes for each of two fields in each of two frames. The full model has 6000 unknowns.
-#
 # A reduced model is solved like the full one, and its result has the same attributes. Here are both
 # at the start, after 700 s and after 1400 s.
 
-# %%
+# %% mystnb={"image": {"alt": "The temperature at three times, from the full and the reduced model. The curves lie on top of each other."}}
 fast = rom.solve(beta=BETA)
 full = case.solve(beta=BETA)
 
@@ -73,7 +82,7 @@ Markdown(f"The eye sees no difference. The temperature errs by {error:.1e}.")
 # amplitudes. The *online* error is that of the solve, which must find the amplitudes and paths by
 # itself. Both are in the norm of chapter 2, for the temperature $T$ and for the fuel $S$.
 #
-# The values in brackets are the published ones.
+# These are the paper's models again, at its $\beta$. The values in brackets are the published ones.
 
 # %% tags=["hide-input"]
 shifted = [row for row in rows if row["published_speedup"]]
@@ -94,7 +103,7 @@ Markdown(
     "written in Python: sparse matrices, and SciPy's RK45 at its default tolerances. "
     f"We call it the *SciPy baseline*, and it took {rows[0]['baseline_seconds']:.1f} s. "
     "As in the paper, the reduced model's time leaves out lifting. "
-    "[Chapter 9](09_beyond_the_paper.ipynb) has a stricter measure.\n\n"
+    "Chapter 9 has a stricter measure.\n\n"
     "POD-DEIM runs through the same compiled code as the shifted modes, so their race "
     f"is fair. With {best['unknowns']} unknowns, it still errs by {best['state']:.0%}."
 )

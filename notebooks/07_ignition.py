@@ -14,13 +14,26 @@
 # regions, and changes models on the way. The left picture shows the first minutes from close by,
 # and the right one the whole run.
 
-# %% tags=["settings"]
-BETA = 558.49  # K
-TRAINING = [540, 560, 580]  # K, for the profiles at the end
-TEST_BETA = 540  # K
+# %% tags=["parameters"]
+BETA = 558.49  # K, from 540 to 580, for the run that we take apart
+TRAINING = [540, 560, 580]  # K, from 540 to 580, for the model at the end
+TEST_BETA = 540  # K, from 540 to 580 and within TRAINING, for its test
 RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
 
-# %% tags=["hide-input"]
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(
+    globals(),
+    BETA=(540.0, 580.0),
+    TRAINING=[(540.0, 580.0)],
+    TEST_BETA=(540.0, 580.0),
+    RESULTS=str,
+)
+if not min(TRAINING) <= TEST_BETA <= max(TRAINING):
+    raise ValueError(f"TEST_BETA={TEST_BETA:g} must lie within TRAINING={TRAINING}")
+
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The temperature over place and time, close up and as a whole. Lines mark the regions i, ii-a and ii-b."}}
 import numpy as np
 
 import wfmor
@@ -78,7 +91,7 @@ Markdown(
 # The reaction has the same structure as the temperature: a burst in the middle, and then two thin
 # lines. So it gets the same kinds of modes, and twice as many of each.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The reaction over place and time: a burst in the middle, and then two thin lines."}}
 reaction = case.system.react(full.states, full.parameters).T
 left, right = plots.panels(2)
 close_up = reaction[middle, early]
@@ -97,7 +110,7 @@ plots.space_time(right, case.x, full.t, reaction, "reaction f", log_from=1e-5)
 # amplitude in region ii-b, and continues it backwards. The figure shows how much the two ways
 # differ at early times.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Three amplitudes of the left wave over time, extrapolated and projected. The two ways differ at early times."}}
 temperature = parts.field(0, recipe.modes, recipe.resting_modes)
 extrapolated = temperature.amplitudes[0, 0]
 projected = parts.co_moving(0, run=0, frame=0) @ temperature.modes[0].T
@@ -112,9 +125,9 @@ for i, ax in enumerate(plots.panels(3, height=2.8)):
 # There are now two counts of POD modes to choose: one before the switch, and one after it. The
 # figure shows the offline error against the first count, with a line for each value of the second.
 # Both are totals over the two fields. The lines are our results, and the squares are the published
-# ones.
+# ones. So here and in the next section, $\beta$ is the paper's 558.49 K.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The offline errors of temperature and fuel against the POD modes before the switch, for three counts after it, with the published values."}}
 offline = remembered(RESULTS, paper.ignition_offline)
 for ax, field in zip(plots.panels(2), ("temperature", "fuel"), strict=True):
     for count in (2, 6, 10):
@@ -134,7 +147,7 @@ for ax, field in zip(plots.panels(2), ("temperature", "fuel"), strict=True):
 #
 # Now we solve all the models that the paper lists, as in the last chapter.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Error against run time for all of the paper's models of the ignition, ours and the published ones."}}
 rows = remembered(RESULTS, paper.time_and_error, case="ignition")
 plots.time_and_error(plots.panels(height=3.8), rows)
 (chosen,) = where(rows, unknowns="28–(12+4+2)")
@@ -152,18 +165,17 @@ Markdown(
 # ## A model for a range of $\beta$
 #
 # So far, each model has been tested on the run that it was trained on. To cover a range of $\beta$,
-# we train on three values. The snapshots of all three runs then go into each POD, each shifted
-# along its own paths.
+# the paper trains on three values. The snapshots of all runs then go into each POD, each shifted
+# along its own paths. The published model is at its worst at the low end of its range, 540 K.
 #
-# The published model is at its worst at the low end of the range. The left picture shows it there
-# at four times, and the right one shows its right front at the end.
+# The left picture shows our model at four times, and the right one its right front at the end.
 
 # %%
 rom = wfmor.train(case, beta=TRAINING, recipe="paper", modes=3)
 fast = rom.solve(beta=TEST_BETA)
 exact = case.solve(beta=TEST_BETA)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The full and the reduced temperature at four times, and the right front from close by."}}
 runs = {"full model": exact, "paper's recipe": fast}
 front = exact.fronts[1, -1]
 whole, near = plots.panels(2)
@@ -171,10 +183,12 @@ plots.profiles(whole, runs, [100, 700, 1400, 2100], ylim=(0, 1300))
 plots.profiles(near, runs, [2100], xlim=(front - 8, front + 4), ylim=(0, 1300))
 
 error = wfmor.relative_error(fast, exact).temperature
+offset = abs(fast.fronts[1, -1] - front)
+values = ", ".join(f"{beta:g}" for beta in TRAINING)
 Markdown(
-    f"The temperature errs by {error:.1%}. That is nearly all in the position: after "
-    f"{np.ptp(exact.fronts[1]):.0f} m, the front is "
-    f"{abs(fast.fronts[1, -1] - front):.2f} m off."
+    f"Trained at β = {values} K and solved at {TEST_BETA:g} K, the temperature errs by "
+    f"{error:.1%}. A small error in the position is enough for that: after "
+    f"{np.ptp(exact.fronts[1]):.0f} m, the front is {offset:.2f} m off."
 )
 
 # %% [markdown]

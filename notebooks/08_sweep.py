@@ -10,17 +10,37 @@
 # # The sweep over β
 #
 # Training a reduced model costs several runs of the full one. So it earns its keep only at
-# parameters that it has not seen. We train at $\beta$ = 540, 560 and 580 K, as the paper does. How
-# good is the model in between?
+# parameters that it has not seen. The paper trains at $\beta$ = 540, 560 and 580 K. How good is
+# such a model between its training values?
 #
 # To find out, we solve both models at many values of $\beta$, and compare them. That is called a
 # *sweep*. The figure shows it for both of the paper's cases, with the published errors as points.
 
-# %% tags=["settings"]
+# %% tags=["parameters"]
+BETAS = "540:580:81"  # K, from 540 to 580, to sweep: a list, or first:last:count
+TRAINING = [540, 560, 580]  # K, from 540 to 580, to train on; they must span BETAS
+SLIDER_BETAS = range(540, 581, 2)  # K, from 540 to 580; those within TRAINING are shown
 RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
-SLIDER_BETAS = range(540, 581, 2)  # K
 
-# %% tags=["hide-input", "quiet"]
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(
+    globals(),
+    BETAS=[(540.0, 580.0)],
+    TRAINING=[(540.0, 580.0)],
+    SLIDER_BETAS=[(540.0, 580.0)],
+    RESULTS=str,
+)
+BETAS = sorted(set(BETAS))
+TRAINING = sorted(set(TRAINING))
+shown = [beta for beta in SLIDER_BETAS if TRAINING[0] <= beta <= TRAINING[-1]]
+if not TRAINING[0] <= BETAS[0] < BETAS[-1] <= TRAINING[-1]:
+    raise ValueError(f"BETAS must be two or more values within TRAINING={TRAINING}")
+if not shown:
+    raise ValueError(f"SLIDER_BETAS must have a value within TRAINING={TRAINING}")
+
+# %% tags=["hide-input", "quiet"] mystnb={"image": {"alt": "The errors of temperature and fuel over \u03b2, for both cases. The paper's recipe lies near the published points, and the default recipe far below them."}}
 import numpy as np
 
 import wfmor
@@ -34,7 +54,9 @@ recipes = {"paper": "paper's recipe", "default": "default recipe"}
 sweeps = {}
 for name in published_files:
     for recipe in recipes:
-        sweeps[name, recipe] = paper_sweep(RESULTS, name, recipe)
+        sweeps[name, recipe] = paper_sweep(
+            RESULTS, name, recipe, betas=BETAS, training=TRAINING
+        )
 
 
 def curve(points, error):
@@ -54,12 +76,26 @@ for row, field in zip(axes, ("temperature", "fuel"), strict=True):
 handles, labels = ax.get_legend_handles_labels()
 legend = ax.figure.legend(handles, labels, loc="outside lower center", ncols=3)
 
+# %% tags=["remove-input"]
+if TRAINING == [540, 560, 580]:
+    text = (
+        "We train at the same three values, and the paper's recipe follows the "
+        "published curves. You might expect its error to be smallest at the training "
+        "values, but it is not. Three modes must describe three different waves, so "
+        "they fit none of them exactly."
+    )
+else:
+    values = ", ".join(f"{beta:g}" for beta in TRAINING)
+    text = (
+        f"We train at {values} K, so the paper's recipe need not follow the published "
+        "curves. Its three modes must describe the waves of all these runs."
+    )
+Markdown(
+    f"{text} Most of the error is then an error in the speed. A dip lies where that "
+    "error happens to change its sign."
+)
+
 # %% [markdown]
-# The paper's recipe follows the published curves. You might expect its error to be smallest at the
-# three training values, but it is not. Three modes must describe three different waves, so they fit
-# none of them exactly. Most of the error is then an error in the speed. The dips lie where that
-# error happens to change its sign.
-#
 # The lower curves belong to wfmor's *default recipe*, our improvement of the method. [Chapter
 # 9](09_beyond_the_paper.ipynb) explains it.
 #
@@ -86,8 +122,9 @@ table(rows, {heading: "{" + heading + "}" for heading in rows[0]})
 # %% tags=["remove-input"]
 Markdown(
     f"Each row stands for {len(points)} values of β, and the values in brackets are "
-    "published. As in chapter 6, the speedups are over the SciPy baseline, and leave "
-    "out lifting. A sweep keeps all cores busy, so its times are rough."
+    "published, for the paper's own sweep. As in chapter 6, the speedups are over the "
+    "SciPy baseline, and leave out lifting. A sweep keeps all cores busy, so its times "
+    "are rough."
 )
 
 # %% [markdown]
@@ -110,7 +147,7 @@ def draw(beta):
     whole.clear()
     near.clear()
     full = case.solve(beta=beta, times=[case.duration])
-    title = f"β = {beta} K"
+    title = f"β = {beta:g} K"
     plots.profiles(whole, {"full model": full}, full.t, title=title, ylim=(0, 1000))
     for label, rom in models.items():
         gap = rom.solve(beta=beta, times=full.t).temperature - full.temperature
@@ -119,13 +156,13 @@ def draw(beta):
     plots.finish(near, *labels, xlim=(-15, 8), ylim=(-80, 80))
 
 
-plots.slider(whole.figure, draw, SLIDER_BETAS, "β (K)")
+plots.slider(whole.figure, draw, shown, "β (K)")
 
 # %% [markdown]
 # ## Running a sweep
 #
-# Each curve above is one command. It trains once, and then runs a notebook through papermill for
-# each batch of values. Here `540:580:81` stands for 81 even values from 540 to 580.
+# A curve like those above is one command. It trains once, and then runs a notebook through
+# papermill for each batch of values. Here `540:580:81` stands for 81 even values from 540 to 580.
 #
 # ```bash
 # wfmor sweep --case ignition --recipe paper --beta 540:580:81 --output sweep

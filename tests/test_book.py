@@ -8,6 +8,7 @@ import shutil
 import threading
 from pathlib import Path
 
+import nbformat
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -28,6 +29,7 @@ INSPECT = """() => {
             || e.querySelector('mjx-merror, [style*="color: red"]')).map(e => e.textContent),
         images: all('img').filter(e => !e.naturalWidth).map(e => e.src.slice(0, 80)),
         broken: all('td span[style]').filter(e => e.getClientRects().length > 1).length,
+        unnamed: all('article img').filter(e => !/[a-z] [a-z]/.test(e.alt)).map(e => e.alt),
         errors: all('.traceback, .stderr').map(e => e.textContent),
         overflow: document.documentElement.scrollWidth - window.innerWidth,
     };
@@ -91,7 +93,7 @@ def test_page(visit, name):
         r"\$|\\[a-z(\[]+|\{(?:cite|class|func)|\| -{3}|\bnan\b", found.pop("prose")
     )
     assert found.pop("overflow") <= 0
-    assert found == {"maths": [], "images": [], "errors": [], "broken": 0}
+    assert found == {"maths": [], "images": [], "unnamed": [], "errors": [], "broken": 0}
     assert not re.findall(r"Traceback|Text\(\d|<matplotlib|<Axes", page.inner_text("article"))
     folder = ROOT / "_build/screenshots"
     page.screenshot(
@@ -116,3 +118,48 @@ def test_the_landing_page_fits_one_screen(visit):
 def test_every_chapter_has_its_number(visit):
     for name in (name for name in PAGES if Path(name).name[0].isdigit()):
         assert visit(name).inner_text("article h1").startswith(f"{int(Path(name).name[:2])}.")
+
+
+#: The equations of which some part can be seen neither at once nor by scrolling.
+CUT_OFF = """() => [...document.querySelectorAll('div.math')].filter(box => {
+    const parts = [...box.querySelectorAll('mjx-c')].filter(e => e.getClientRects().length);
+    const edges = () => parts.map(e => e.getBoundingClientRect());
+    const frame = box.getBoundingClientRect();
+    const starts = edges().every(e => e.left >= frame.left - 1 && e.top >= frame.top);
+    for (const e of [box, ...box.querySelectorAll('mjx-container')])
+        if (['auto', 'scroll'].includes(getComputedStyle(e).overflowX)) e.scrollLeft = 1e4;
+    const ends = edges().every(e => e.right <= Math.min(frame.right, innerWidth) + 1);
+    return !(starts && ends);
+}).map(box => box.textContent)"""
+#: The words and names in tables that are broken over two lines, other than at a hyphen.
+BROKEN_WORDS = """() => [...document.querySelectorAll('article td, article th')].flatMap(cell => {
+    const walker = document.createTreeWalker(cell, NodeFilter.SHOW_TEXT);
+    const broken = [];
+    while (walker.nextNode())
+        for (const word of walker.currentNode.data.matchAll(/[A-Za-z_]{2,}/g)) {
+            const range = new Range();
+            range.setStart(walker.currentNode, word.index);
+            range.setEnd(walker.currentNode, word.index + word[0].length);
+            if (new Set([...range.getClientRects()].map(e => e.top)).size > 1) broken.push(word[0]);
+        }
+    return broken;
+})"""
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_equations_and_names_can_be_read_whole(visit, name):
+    page = visit(name)
+    page.evaluate("document.querySelectorAll('details').forEach(e => e.open = true)")
+    assert page.evaluate(CUT_OFF) == []
+    assert page.evaluate(BROKEN_WORDS) == []
+
+
+def test_downloads_need_no_other_file():
+    downloads = list(BUILT.glob("_sources/notebooks/*.ipynb"))
+    assert len(downloads) == sum(name.startswith("notebooks/") for name in PAGES)
+    cells = [cell for path in downloads for cell in nbformat.read(path, 4).cells]
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    assert "[Black et al. (2021)](https://doi.org/10.3390/fluids6080280)" in prose
+    assert not re.findall(r"\{[a-z:]+\}`|\]\((?!https://)\S+\)", prose)
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    assert not re.findall(r"\{cite|\]\(\S+\.(?:md|ipynb)", code)  # which a reader's run would show

@@ -143,8 +143,9 @@ def choice(name: str, value: object, options: Iterable[str]) -> str:
     known = list(options)
     if isinstance(value, str) and value in known:
         return value
-    close = difflib.get_close_matches(str(value).lower(), known, n=1)
-    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    in_lower_case = {str(option).lower(): option for option in known}
+    close = difflib.get_close_matches(str(value).lower(), in_lower_case, n=1)
+    hint = f" (did you mean {in_lower_case[close[0]]!r}?)" if close else ""
     raise ValueError(f"unknown {name} {value!r}{hint}; choose from {', '.join(known)}")
 
 

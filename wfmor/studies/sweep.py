@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 
 #: Starting a notebook and timing the baseline cost as much as some 20 points.
 LARGEST_BATCH = 21
-#: The paper sweeps this many values of β.
-PAPER_POINTS = 81
+#: The paper's sweep: the first and last β in K, and the number of values.
+PAPER_BETAS = "540:580:81"
 #: In a sweep's output folder, these hold all rows, and the model if the sweep has trained it.
 RESULTS_FILE = "results.csv"
 MODEL_FILE = "sweep-model.npz"
@@ -254,10 +254,23 @@ def sweep(
     return rows
 
 
-def paper_sweep(folder: PathLike, case: str, recipe: str, workers: int | None = None) -> list[Row]:
-    """Return the rows of the paper's sweep: 81 values of β from 540 to 580 K, trained on three."""
-    output = Path(folder) / f"sweep-{case}-{recipe}"
-    betas = {"beta": f"540:580:{PAPER_POINTS}"}
-    # One batch a core, since each times the slow baseline.
-    batch_size = math.ceil(PAPER_POINTS / threads.worker_count(workers))
-    return sweep(output, betas, case=case, recipe=recipe, batch_size=batch_size, workers=workers)
+def paper_sweep(
+    folder: PathLike,
+    case: str,
+    recipe: str,
+    workers: int | None = None,
+    betas: object = PAPER_BETAS,
+    training: object = tuple(settings.PAPER_TRAINING),
+) -> list[Row]:
+    """Return the rows of a sweep over β. The paper's has 81 values, and is trained on three."""
+    values = settings.parse_values("beta", betas)
+    return sweep(
+        Path(folder) / f"sweep-{case}-{recipe}",
+        {"beta": values},
+        case=case,
+        recipe=recipe,
+        training={"beta": training},
+        # One batch a core, since each times the slow baseline.
+        batch_size=math.ceil(len(values) / threads.worker_count(workers)),
+        workers=workers,
+    )
