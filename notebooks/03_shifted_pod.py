@@ -215,6 +215,8 @@ Markdown(text)
 
 # %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 # Better paths leave less for a second mode to mend, as the first exercise explains.
+# That shows best at the paper's β, for which the waves have settled before the start.
+# At another β, they first change their shape, and no path can mend that.
 exact_paths = wfmor.preset("paper", case, modes=1, tracking="subcell", straighten=0.0)
 print(f"straightened paths:  {errors.temperature:.3%}")
 print(f"between grid points: {offline_error(data, exact_paths).temperature:.3%}")

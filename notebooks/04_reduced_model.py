@@ -21,12 +21,12 @@
 # %% tags=["parameters"]
 BETA = 558.49  # K, from 550 to 570
 MODES = 3  # for each field and frame, from 2 to 4
-TABLE_SPACING = 20 / 3  # m, from 4 to 8; it is rounded to whole cells
+TABLE_SPACING = 20 / 3  # m, from 5 to 8; it is rounded to whole cells
 
 # %% tags=["check", "remove-cell"]
 from wfmor.studies.notebook_settings import check_settings
 
-check_settings(globals(), BETA=(550.0, 570.0), MODES=(2, 4), TABLE_SPACING=(4.0, 8.0))
+check_settings(globals(), BETA=(550.0, 570.0), MODES=(2, 4), TABLE_SPACING=(5.0, 8.0))
 
 # %% tags=["hide-input"] mystnb={"image": {"alt": "Left: the reaction forms two thin lines in place and time, and the interpolation points lie on them. Right: the points of one front on its peak of reaction."}}
 from dataclasses import replace
@@ -275,11 +275,19 @@ columns = {
 }
 table(rows, columns)
 
+# %% tags=["remove-input"]
+offline, *online = (error.temperature for error in errors.values())
+if max(online) < 2 * offline:
+    text = "For the temperature, the modes set the size of the error."
+else:
+    text = "For the temperature, the solve adds more to the error than the modes miss."
+Markdown(
+    f"{text} Each step after the first changes the speed of the fronts a little. Such "
+    "changes can cancel, so a row may be lower than the one above it."
+)
+
 # %% [markdown]
-# For the temperature, the modes set the size of the error. Each further step changes the speed of
-# the fronts a little. Such changes can cancel, so a row may be lower than the one above it.
-#
-# The tables do no harm, although their entries are farther apart than a front is wide. The reason
+# The tables do no harm, although their entries are a front's width or more apart. The reason
 # is that the equations are the same everywhere on the strip. Moving a frame moves its modes and its
 # points alike, which leaves most of their products as they were. That holds best if the entries are
 # a whole number of cells apart, as here. Only two things change from entry to entry, and both
@@ -303,7 +311,7 @@ table(rows, columns)
 # matters more?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
-# Neither change does much harm. The first line is the model of this chapter.
+# Neither change ruins the model. The first line is the model of this chapter.
 changes = {
     "as above": {},
     "half the reaction's modes": {"reaction_factor": 1.0},
@@ -317,7 +325,7 @@ for name, change in changes.items():
 # **3.** With one mode for each field and frame, give every mode its own path. Does that help?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
-# It helps little, since the temperature and the fuel of a wave travel together anyway.
+# The error keeps its order, since a wave's temperature and fuel travel together anyway.
 small = wfmor.train(data, recipe="paper", modes=1)
 for path_per_mode in (False, True):
     run = solve_reference(small, path_per_mode=path_per_mode)

@@ -19,7 +19,7 @@
 # grid.
 
 # %% tags=["parameters"]
-MODES = 3  # for each field and frame, from 1 to 4; the reaction gets twice as many
+MODES = 3  # for each field and frame, from 1 to 3; the reaction gets twice as many
 SPACING = 20 / 3  # m between the entries of the tables, from 4 to 8
 
 BETA = 558.49  # β in K, from 540 to 580
@@ -33,7 +33,7 @@ from wfmor.studies.notebook_settings import check_settings
 
 check_settings(
     globals(),
-    MODES=(1, 4),
+    MODES=(1, 3),
     SPACING=(4.0, 8.0),
     BETA=(540.0, 580.0),
     K=(0.18, 0.26),
@@ -45,9 +45,12 @@ check_settings(
 # %% [markdown]
 # ## The snapshots
 #
-# We solve the full model once, with an output every second. In this chapter, every snapshot and
-# every mode is a *row* of an array, because NumPy works along the last axis most easily. Only the
-# matrices $V$, $W$ and $U$ have their modes in columns, as in the formulas.
+# The separated waves are the ignition's state after 700 s. From there, we solve the full model with
+# an output every second.
+#
+# In this chapter, every snapshot and every mode is a *row* of an array, because NumPy works along
+# the last axis most easily. Only the matrices $V$, $W$ and $U$ have their modes in columns, as in
+# the formulas.
 
 # %%
 from typing import NamedTuple
@@ -59,7 +62,6 @@ from scipy.ndimage import correlate1d
 
 import wfmor
 
-case = wfmor.separated_waves()
 coefficients = {
     "beta": BETA,
     "diffusivity": K,
@@ -67,6 +69,8 @@ coefficients = {
     "heat_loss": GAMMA,
     "fuel_rate": GAMMA_S,
 }
+ignited = wfmor.ignition(times=[700]).solve(**coefficients)
+case = wfmor.fire(*ignited.states[:, 0], length=1000, duration=1400)
 full = case.solve(**coefficients)
 
 x = full.x

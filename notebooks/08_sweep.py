@@ -40,7 +40,7 @@ if not TRAINING[0] <= BETAS[0] < BETAS[-1] <= TRAINING[-1]:
 if not shown:
     raise ValueError(f"SLIDER_BETAS must have a value within TRAINING={TRAINING}")
 
-# %% tags=["hide-input", "quiet"] mystnb={"image": {"alt": "The errors of temperature and fuel over \u03b2, for both cases. The paper's recipe lies near the published points, and the default recipe far below them."}}
+# %% tags=["hide-input", "quiet"] mystnb={"image": {"alt": "The errors of temperature and fuel over \u03b2, for both cases. The paper's recipe errs about as much as published, and the default recipe far less."}}
 import numpy as np
 
 import wfmor

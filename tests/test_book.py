@@ -34,6 +34,30 @@ INSPECT = """() => {
         overflow: document.documentElement.scrollWidth - window.innerWidth,
     };
 }"""
+#: The equations of which some part can be seen neither at once nor by scrolling.
+CUT_OFF = """() => [...document.querySelectorAll('div.math')].filter(box => {
+    const parts = [...box.querySelectorAll('mjx-c')].filter(e => e.getClientRects().length);
+    const edges = () => parts.map(e => e.getBoundingClientRect());
+    const frame = box.getBoundingClientRect();
+    const starts = edges().every(e => e.left >= frame.left - 1 && e.top >= frame.top);
+    for (const e of [box, ...box.querySelectorAll('mjx-container')])
+        if (['auto', 'scroll'].includes(getComputedStyle(e).overflowX)) e.scrollLeft = 1e4;
+    const ends = edges().every(e => e.right <= Math.min(frame.right, innerWidth) + 1);
+    return !(starts && ends);
+}).map(box => box.textContent)"""
+#: The words and names in tables that are broken over two lines, other than at a hyphen.
+BROKEN_WORDS = """() => [...document.querySelectorAll('article td, article th')].flatMap(cell => {
+    const walker = document.createTreeWalker(cell, NodeFilter.SHOW_TEXT);
+    const broken = [];
+    while (walker.nextNode())
+        for (const word of walker.currentNode.data.matchAll(/[A-Za-z_]{2,}/g)) {
+            const range = new Range();
+            range.setStart(walker.currentNode, word.index);
+            range.setEnd(walker.currentNode, word.index + word[0].length);
+            if (new Set([...range.getClientRects()].map(e => e.top)).size > 1) broken.push(word[0]);
+        }
+    return broken;
+})"""
 
 
 class Quiet(http.server.SimpleHTTPRequestHandler):
@@ -99,6 +123,9 @@ def test_page(visit, name):
     page.screenshot(
         path=folder / f"{Path(name).name}-{page.viewport_size['width']}.png", full_page=True
     )
+    page.evaluate("document.querySelectorAll('details').forEach(e => e.open = true)")
+    assert page.evaluate(CUT_OFF) == []
+    assert page.evaluate(BROKEN_WORDS) == []
 
 
 def test_the_slider_changes_its_figure(visit):
@@ -118,40 +145,6 @@ def test_the_landing_page_fits_one_screen(visit):
 def test_every_chapter_has_its_number(visit):
     for name in (name for name in PAGES if Path(name).name[0].isdigit()):
         assert visit(name).inner_text("article h1").startswith(f"{int(Path(name).name[:2])}.")
-
-
-#: The equations of which some part can be seen neither at once nor by scrolling.
-CUT_OFF = """() => [...document.querySelectorAll('div.math')].filter(box => {
-    const parts = [...box.querySelectorAll('mjx-c')].filter(e => e.getClientRects().length);
-    const edges = () => parts.map(e => e.getBoundingClientRect());
-    const frame = box.getBoundingClientRect();
-    const starts = edges().every(e => e.left >= frame.left - 1 && e.top >= frame.top);
-    for (const e of [box, ...box.querySelectorAll('mjx-container')])
-        if (['auto', 'scroll'].includes(getComputedStyle(e).overflowX)) e.scrollLeft = 1e4;
-    const ends = edges().every(e => e.right <= Math.min(frame.right, innerWidth) + 1);
-    return !(starts && ends);
-}).map(box => box.textContent)"""
-#: The words and names in tables that are broken over two lines, other than at a hyphen.
-BROKEN_WORDS = """() => [...document.querySelectorAll('article td, article th')].flatMap(cell => {
-    const walker = document.createTreeWalker(cell, NodeFilter.SHOW_TEXT);
-    const broken = [];
-    while (walker.nextNode())
-        for (const word of walker.currentNode.data.matchAll(/[A-Za-z_]{2,}/g)) {
-            const range = new Range();
-            range.setStart(walker.currentNode, word.index);
-            range.setEnd(walker.currentNode, word.index + word[0].length);
-            if (new Set([...range.getClientRects()].map(e => e.top)).size > 1) broken.push(word[0]);
-        }
-    return broken;
-})"""
-
-
-@pytest.mark.parametrize("name", PAGES)
-def test_equations_and_names_can_be_read_whole(visit, name):
-    page = visit(name)
-    page.evaluate("document.querySelectorAll('details').forEach(e => e.open = true)")
-    assert page.evaluate(CUT_OFF) == []
-    assert page.evaluate(BROKEN_WORDS) == []
 
 
 def test_downloads_need_no_other_file():
