@@ -22,7 +22,7 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# The book's four sweeps and one on a plane, with the errors that they must stay under.
+# The book's four sweeps, one on a plane and one of another equation, each with its limits.
 SWEEP = $(BIN)/wfmor sweep --case $(1) --recipe $(2) --output $(RESULTS)/sweep-$(1)-$(2)
 sweep: $(READY)
 	$(call SWEEP,separated-waves,paper) --max-error 1e-2 --mean-error 5e-3
@@ -31,6 +31,8 @@ sweep: $(READY)
 	$(call SWEEP,ignition,default) --max-error 2e-3
 	$(BIN)/wfmor sweep --length 240 200 --center 70 100 --duration 300 --wind 0.15 --beta 542:578:4 \
 		--output $(RESULTS)/sweep-plane --max-error 2.5e-2 --max-area-error 2e-2
+	$(BIN)/wfmor sweep --case examples/problem.py:case --vary c=0.8:1.2:9 --vary width=0.03:0.05:4 \
+		--output $(RESULTS)/sweep-pulse --max-error 1e-3
 
 # Needs the built book, and Chromium on PATH or in WFMOR_CHROMIUM.
 test-book: $(READY)

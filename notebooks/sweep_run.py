@@ -13,19 +13,15 @@
 # writes a row for each to a CSV file. papermill sets the parameters:
 #
 #     papermill notebooks/sweep_run.ipynb out.ipynb -p beta 551
-
-# %%
-from pathlib import Path
-
-import wfmor
-from wfmor.studies import comparison, records, settings
-
-_before = set(globals())
+#     papermill notebooks/sweep_run.ipynb out.ipynb -p case problem.py:case -p vary c=0.8:1.2:9
 
 # %% tags=["parameters"]
-case = None  # "separated-waves" (the default) or "ignition"
+case = None  # "separated-waves" (the default), "ignition", or "problem.py:case"
 case_options = None  # such as {"center": 420, "width": 8} or {"initial": "state.csv"}
-beta = 558.49  # this and the next five: one number, a list, or "first:last:count"
+vary = None  # any parameters of the case: "c=0.8:1.2:9", or {"c": [0.8, 1.2]}
+beta = (
+    558.49  # this and the next five, of a fire: a number, a list or "first:last:count"
+)
 wind = None
 diffusivity = None
 heating = None
@@ -35,59 +31,78 @@ points = None  # a list of dictionaries, each combined with the values above
 recipe = None  # "default", "paper", "pod-deim" or "front"
 modes = None
 tolerance = None
-training = None  # such as {"beta": [540, 560, 580]}; by default it covers the points
-model = (
-    None  # a saved model, in place of recipe and training; only a front takes a case
-)
-baseline = True  # whether to time the SciPy baseline
+training = None  # like vary; by default it covers the points
+model = None  # a saved model, in place of recipe and training
+baseline = True  # whether to time the SciPy baseline of a fire
 output = "sweep"  # the folder of the CSV file
 
-# %%
-_coefficients = ["beta", "wind", "diffusivity", "heating", "heat_loss", "fuel_rate"]
-_model_settings = ["case", "case_options", "recipe", "modes", "tolerance", "training"]
-_known = [*_coefficients, *_model_settings, "points", "model", "baseline", "output"]
-settings.refuse_unknown(
-    globals(), _before | {"todo", "rom", "rows", "key", "file", "failures"}, _known
-)
-if model and any(globals()[name] for name in _model_settings[2:]):
-    raise ValueError(
-        "a saved model has its own case, recipe and training; leave those out"
-    )
-if not isinstance(baseline, bool):
-    raise ValueError(f"baseline must be True or False, not {baseline!r}")
+# %% tags=["check"]
+from wfmor.studies.notebook_settings import check_settings
 
-todo = settings.points_of(
-    {n: globals()[n] for n in _coefficients}, points, {"beta": 558.49}
+# Most values are checked further down, where the case says what they may be.
+check_settings(
+    globals(),
+    case=object,
+    case_options=object,
+    vary=object,
+    beta=object,
+    wind=object,
+    diffusivity=object,
+    heating=object,
+    heat_loss=object,
+    fuel_rate=object,
+    points=object,
+    recipe=object,
+    modes=object,
+    tolerance=object,
+    training=object,
+    model=object,
+    baseline=bool,
+    output=object,
 )
-Path(str(output)).mkdir(parents=True, exist_ok=True)
 
 # %%
+from pathlib import Path
+
+import wfmor
+from wfmor.studies import comparison, records, settings
+from wfmor.studies.case_file import open_case
+
+named_case = open_case(case)
+system = settings.system_of(named_case)
 if model:
-    rom = settings.saved_model(model, case, case_options)
-else:
-    _values = settings.training_for(todo, training)
-    rom = settings.train_recipe(
-        settings.make_case(case, case_options), recipe, modes, tolerance, _values
-    )
+    if recipe or modes or tolerance or training:
+        raise ValueError(settings.ALREADY_TRAINED)
+    rom = settings.saved_model(model, named_case, case_options)
+
+coefficients = {
+    "beta": beta,
+    "wind": wind,
+    "diffusivity": diffusivity,
+    "heating": heating,
+    "heat_loss": heat_loss,
+    "fuel_rate": fuel_rate,
+}
+todo = settings.points_of(coefficients, points, {"beta": 558.49}, vary, system)
+comparison.check_columns(todo[0], system)
+folder = Path(str(output))
+folder.mkdir(parents=True, exist_ok=True)
+
+# %%
+if not model:
+    values = settings.training_for(todo, training, system)
+    problem = settings.make_case(named_case, case_options)
+    rom = settings.train_recipe(problem, recipe, modes, tolerance, values)
 rom
 
 # %%
 rows = comparison.compare(rom, todo, baseline)
-key = records.fingerprint([todo, model, [globals()[name] for name in _model_settings]])
-file = Path(str(output)) / f"batch-{key}.csv"
+model_settings = [case, case_options, recipe, modes, tolerance, training]
+key = records.fingerprint([todo, model, model_settings])
+file = folder / f"batch-{key}.csv"
 records.write_csv(file, rows)
 print("The rows are in", file)
-records.table(
-    rows,
-    {name: f"{{{name}:g}}" for name in todo[0]}
-    | {
-        "temperature error": "{temperature_error:.1e}",
-        "fuel error": "{fuel_error:.1e}",
-        "speedup over full model": "{speedup_full:.0f}",
-        "speedup over SciPy": "{speedup_baseline:.0f}",
-        "status": "{status} {message}",
-    },
-)
+records.table(rows, comparison.shown_columns(todo[0], system))
 
 # %%
 failures = [row["message"] for row in records.where(rows, status="failed")]

@@ -9,7 +9,7 @@ from wfmor.models.case import Case
 from wfmor.models.initial_state import Initial, InitialFamily, reopened
 from wfmor.models.probes import Probes, changed_start
 from wfmor.models.signature import saved_system
-from wfmor.models.system import System
+from wfmor.models.system import BUILT_IN, System
 from wfmor.models.trajectory import Trajectory
 from wfmor.offline.decomposition import Decomposition
 from wfmor.online.model import ReducedModel
@@ -86,9 +86,20 @@ def load(
         return cls._from_content(content)
 
 
-def load_model(path: PathLike) -> ReducedModel | FrontModel:
-    """Open a file that must hold a model of the fire."""
-    model = load(path)
+def needs_code(path: PathLike) -> bool:
+    """Whether a file belongs to equations or initial functions that only its author has."""
+    archive = read_archive(path)
+    _class_of(archive)  # registers the records in it
+    content = archive.content()
+    is_own_system = "system" in content and content["system"]["name"] not in BUILT_IN
+    return is_own_system or "initial_family" in content
+
+
+def load_model(
+    path: PathLike, system: System | None = None, initial: Initial | None = None
+) -> ReducedModel | FrontModel:
+    """Open a file that must hold a model. The arguments are those of :func:`load`."""
+    model = load(path, system, initial)
     if isinstance(model, Trajectory | Decomposition):
         raise ValueError(f"{path} holds no model; give a file that 'wfmor train' wrote")
     return model

@@ -62,17 +62,24 @@ def test_plain_papermill(tmp_path):
     )
 
 
+def test_plain_papermill_stops_at_a_misspelt_name(tmp_path):
+    with pytest.raises(papermill.PapermillExecutionError, match="did you mean 'beta'"):
+        execute(tmp_path, betta=551)
+
+
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [
-        ({"betta": 551}, "did you mean 'beta'"),
         ({"beta": float("nan")}, "finite"),
         ({"beta": "558,49"}, "ambiguous"),
+        ({"baseline": "no"}, "True or False"),
+        ({"beta": 550, "vary": "beta=551"}, "beta is given twice"),
+        ({"model": "fire.npz", "modes": 3}, "its own case"),
     ],
 )
-def test_plain_papermill_stops_at_bad_parameters(tmp_path, parameters, message):
-    with pytest.raises(papermill.PapermillExecutionError, match=message):
-        execute(tmp_path, **parameters)
+def test_the_notebook_stops_at_bad_parameters(run_cells, parameters, message):
+    with pytest.raises(ValueError, match=message):
+        run_cells(**parameters)
 
 
 def test_one_failing_point_spares_the_others(small_file, tmp_path, capsys, monkeypatch):
@@ -112,6 +119,7 @@ def test_a_killed_sweep_resumes(small_file, tmp_path):
     assert len(list(tmp_path.glob("runs/*/*.ipynb"))) == 3
 
 
+@pytest.mark.usefixtures("without_kernels")
 def test_other_settings_or_code_are_not_reused(tmp_path, monkeypatch):
     def once(**options):
         given = {
@@ -165,10 +173,10 @@ def test_a_cluster_says_that_it_waits_for_a_worker(small_file, tmp_path):
     assert rows[1]["temperature_error"] == pytest.approx(expected)
 
 
-def test_settings_beside_points_and_as_text(tmp_path):
+def test_settings_beside_points_and_as_text(run_cells, tmp_path):
     given = {"points": [{"beta": 545}], "wind": 0.02, "tolerance": "1e-3", "baseline": False}
-    execute(tmp_path, case="ignition", case_options=SMALL | {"length": "3e2"}, **given)
-    ((row,),) = map(read_csv, tmp_path.glob("*.csv"))
+    run_cells(case="ignition", case_options=SMALL | {"length": "3e2"}, **given)
+    ((row,),) = map(read_csv, tmp_path.glob("sweep/*.csv"))
     assert (row["beta"], row["wind"]) == (545, 0.02) and row["right_speed"] > row[
         "left_speed"
     ] + 0.04

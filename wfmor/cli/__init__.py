@@ -18,6 +18,7 @@ from wfmor.cli.forecast_command import add_forecast
 from wfmor.cli.model_commands import add_predict, add_simulate, add_train
 from wfmor.cli.parsing import Parser
 from wfmor.cli.sweep_command import add_sweep
+from wfmor.studies.case_file import users_fault
 
 #: The exit codes. The last is the one that shells give after Ctrl-C.
 SUCCESS = 0
@@ -61,7 +62,7 @@ def _show_warning(
 def _explain(error: ValueError | OSError) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
-    return str(error)
+    return users_fault(error) or str(error)
 
 
 def _escape_unprintable_letters() -> None:
@@ -88,4 +89,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             _report("error", "interrupted")
             return INTERRUPTED
+        except Exception as error:
+            fault = users_fault(error)
+            if fault is None:
+                raise
+            _report("error", fault)
+            return BAD_INPUT
     return SUCCESS

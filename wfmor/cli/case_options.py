@@ -1,9 +1,11 @@
-"""The options that describe a fire: its domain, its fuel, its ignition and its output times."""
+"""The options that describe a case: a user's file, or a fire's domain, fuel, ignition and times."""
 
 from argparse import Namespace
 
+from wfmor.cli.output_checks import check_outputs
 from wfmor.cli.parsing import Parser
 from wfmor.fires import CASES
+from wfmor.studies.case_file import CaseFile, NamedCase, open_case
 from wfmor.studies.settings import parse_number, parse_values
 
 #: The options that take one number, with their help.
@@ -17,9 +19,12 @@ FILES = ("initial", "fuel", "classes")
 
 
 def add_case(parser: Parser) -> None:
-    """Add the options that describe a fire."""
+    """Add the options that describe a case."""
     group = parser.add_argument_group("the case")
-    group.add_argument("--case", help=" (the default) or ".join(CASES))
+    fires = " (the default) or ".join(CASES)
+    group.add_argument(
+        "--case", help=f"{fires}; or problem.py:case, which runs that file and takes its case"
+    )
     group.add_argument(
         "--initial", metavar="FILE", help="in place of a case: the temperature and fuel at t = 0"
     )
@@ -58,6 +63,14 @@ def add_case(parser: Parser) -> None:
         metavar="T",
         help="of the outputs (default: every second; 21 on a plane or a landscape)",
     )
+
+
+def named_case(options: Namespace) -> NamedCase:
+    """Return what ``--case`` names. Run a user's file, and spare all that it reads."""
+    case = open_case(options.case)
+    if isinstance(case, CaseFile):
+        check_outputs(options, case.inputs)
+    return case
 
 
 def _numbers(name: str, words: list[str]) -> list[float]:

@@ -12,6 +12,7 @@ from wfmor.plane.case import PlaneCase
 from wfmor.plane.ensemble_inputs import MAX_MEMBERS
 from wfmor.plane.geotiff import check_geotiff
 from wfmor.plane.landscape import Landscape
+from wfmor.studies.settings import check_names
 
 #: The files that only a single run can fill.
 OF_ONE_RUN = ("output", "arrival", "perimeters", "dataset", "animation")
@@ -53,6 +54,7 @@ def run_ensemble(
     """Solve the members, print how much they have burnt, and write the files."""
     if isinstance(case, Case):
         raise ValueError("--probability needs a plane or a landscape, such as --length 300 300")
+    check_names(parameters, case.system)
     ensemble = case.ensemble(
         workers=options.workers,
         scheduler=options.scheduler,

@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Callable, Mapping
 
 from wfmor.cli import ensemble_options, landscape_options, model_options, run_report
-from wfmor.cli.case_options import add_case, case_arguments
+from wfmor.cli.case_options import add_case, case_arguments, named_case
 from wfmor.cli.output_checks import check_outputs, prepare_plots
 from wfmor.cli.parsing import Commands, add_command
 from wfmor.front.model import FrontModel
@@ -14,15 +14,17 @@ from wfmor.models.trajectory import Trajectory
 from wfmor.online.model import ReducedModel
 from wfmor.plane.case import PlaneCase
 from wfmor.plane.landscape import Landscape
-from wfmor.studies.settings import PAPER_TRAINING, make_case, saved_model, train_recipe
+from wfmor.studies.settings import PAPER_TRAINING, check_names, make_case, saved_model, train_recipe
 
 #: The figure of a trained model shows profiles at the ends of about this many equal intervals.
 PROFILE_INTERVALS = 3
+#: The help of ``--vary``, where a run takes one value of each parameter.
+ONE_VALUE = "set any parameters of the case, such as c=0.9"
 
 
 def _case(options: Namespace) -> Case | PlaneCase:
     """Build the case that the options describe, and print its layout."""
-    case = make_case(options.case, case_arguments(options))
+    case = make_case(named_case(options), case_arguments(options))
     run_report.print_layout(case, options)
     return case
 
@@ -48,6 +50,7 @@ def _simulate_once(options: Namespace) -> None:
     run_report.check_run_outputs(options)
     coefficients = model_options.coefficients_of_solve(options)
     case = _case_to_simulate(options)
+    check_names(coefficients, case.system)
     run_report.check_outputs_suit(case, options)
     settings = {"progress": not options.quiet}
     if case.dimensions == 2:
@@ -78,6 +81,7 @@ def add_simulate(commands: Commands) -> None:
     """Add the command ``simulate`` and its options."""
     parser = add_command(commands, simulate, "--case ignition --beta 551 --plot fire.png")
     run_report.add_run_outputs(parser)
+    model_options.add_named_values(parser, "--vary", ONE_VALUE)
     model_options.add_coefficients(parser, "coefficients", any_wind=True, several=True)
     add_case(parser)
     landscape_options.add_landscape(parser)
@@ -117,14 +121,17 @@ def _plot_against_full_model(model: ReducedModel, path: str) -> None:
 def train(options: Namespace) -> None:
     """Train a reduced model on every combination of the given values, and save it.
 
-    Without any coefficient, it trains on the paper's beta = 540, 560 and 580. With --recipe front,
-    or for a plane, it trains one front, which then solves any fire.
+    Without any values, a fire is trained on the paper's beta = 540, 560 and 580, and another case
+    at its defaults. With --recipe front, or for a plane, it trains one front, which then solves any
+    fire.
     """
     check_outputs(options)
     if options.plot:
         prepare_plots(options.plot)
-    values = model_options.coefficient_lists(options) or {"beta": PAPER_TRAINING}
+    values = model_options.coefficient_lists(options)
     case = _case_to_train_on(options)
+    if not values and (case is None or case.system.burns):
+        values = {"beta": PAPER_TRAINING}
     model = train_recipe(
         case, options.recipe, options.modes, options.tolerance, values, progress=not options.quiet
     )
@@ -145,6 +152,7 @@ def add_train(commands: Commands) -> None:
         "-o", "--output", required=True, metavar="FILE", help="for the model (.npz)"
     )
     parser.add_argument("--plot", metavar="FILE", help="draw the model against the full one")
+    model_options.add_named_values(parser, "--vary", "train on these, such as c=0.8:1.2:3")
     model_options.add_coefficient_lists(parser, "coefficients to train on")
     model_options.add_recipe(parser)
     add_case(parser)
@@ -154,22 +162,25 @@ def _print_errors(run: Trajectory, case: Case | PlaneCase, progress: bool) -> No
     """Solve the full model too, and print the relative errors of ``run``."""
     full = _solve(case.solve, run.parameters, progress=progress)
     errors = relative_error(run, full)
-    line = f"relative error: temperature {errors.temperature:.2e}, fuel {errors.fuel:.2e}"
+    names = list(case.system.fields)
     if case.dimensions == 2:
-        line += f", area {errors.area:.2e}"
-    print(line)
+        names.append("area")
+    texts = [f"{name} {getattr(errors, name):.2e}" for name in names]
+    print("relative error:", ", ".join(texts))
 
 
 def predict(options: Namespace) -> None:
     """Solve a saved reduced model, and print where the fronts end or how much has burnt.
 
-    A trained front takes the options of any case. Other models hold for their own only.
+    A trained front takes the options of any case. Other models hold for their own only. One of
+    your own equations needs the --case that it was trained with, since no code is saved.
     """
     run_report.check_run_outputs(options)
     coefficients = model_options.coefficients_of_solve(options)
-    model = saved_model(options.model, options.case, case_arguments(options))
+    model = saved_model(options.model, named_case(options), case_arguments(options))
     case = model.case
     assert case is not None  # saved_model refuses a front that has no fire to solve
+    check_names(coefficients, case.system)
     run_report.print_layout(case, options)
     run_report.check_outputs_suit(case, options)
 
@@ -190,5 +201,6 @@ def add_predict(commands: Commands) -> None:
         "--compare", action="store_true", help="print the error against the full model"
     )
     run_report.add_run_outputs(parser)
+    model_options.add_named_values(parser, "--vary", ONE_VALUE)
     model_options.add_coefficients(parser, "coefficients", any_wind=True)
     add_case(parser)

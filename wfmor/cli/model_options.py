@@ -1,4 +1,4 @@
-"""The options that give the fire's coefficients, and those that choose a reduced model."""
+"""The options that give the parameters' values, and those that choose a reduced model."""
 
 import os
 import re
@@ -9,7 +9,7 @@ from wfmor.cli.parsing import Parser
 from wfmor.models.measured_wind import MeasuredWind, read_wind
 from wfmor.models.terms import Parameters
 from wfmor.models.wildfire import WILDFIRE
-from wfmor.studies.settings import RECIPES, parse_number, parse_values
+from wfmor.studies.settings import RECIPES, joined, parse_named, parse_number, parse_values
 
 #: The help of each coefficient.
 MEANINGS = {
@@ -100,6 +100,11 @@ def add_coefficient_lists(parser: Parser, title: str, prefix: str = "") -> None:
         group.add_argument(_flag(prefix + name), nargs="+", metavar="V", help=text)
 
 
+def add_named_values(parser: Parser, flag: str, text: str) -> None:
+    """Add an option that gives the values of any parameters, each by its name."""
+    parser.add_argument(flag, action="extend", nargs="+", metavar="NAME=VALUES", help=text)
+
+
 def _given(options: Namespace, prefix: str = "") -> dict[str, str | list[str]]:
     """The words of each coefficient that was given."""
     words = {name: getattr(options, prefix + name) for name in WILDFIRE.parameters}
@@ -111,9 +116,18 @@ def coefficient_numbers(options: Namespace) -> Parameters:
     return {name: parse_number(name, word) for name, word in _given(options).items()}
 
 
-def coefficient_lists(options: Namespace, prefix: str = "") -> dict[str, list[float]]:
-    """Return the values of each coefficient that was given."""
+def _flagged_lists(options: Namespace, prefix: str = "") -> dict[str, list[float]]:
     return {name: parse_values(name, words) for name, words in _given(options, prefix).items()}
+
+
+def coefficient_lists(options: Namespace) -> dict[str, list[float]]:
+    """Return the values of each parameter that was given, by its own option or by ``--vary``."""
+    return joined(_flagged_lists(options), parse_named("--vary", options.vary))
+
+
+def training_lists(options: Namespace) -> dict[str, list[float]]:
+    """The same for the values that a sweep trains on."""
+    return joined(_flagged_lists(options, "train_"), parse_named("--train", options.train))
 
 
 def _is_table(word: str) -> bool:
@@ -178,7 +192,7 @@ def coefficients_of_members(options: Namespace) -> dict[str, Sequence[GivenWind]
     winds = _winds(options)
     if winds:
         values["wind"] = winds
-    return values
+    return joined(values, parse_named("--vary", options.vary))
 
 
 def coefficients_of_solve(options: Namespace) -> dict[str, GivenWind]:

@@ -1,8 +1,9 @@
 """Checking what a command is to write, before its work starts."""
 
 from argparse import Namespace
+from collections.abc import Iterable
 
-from wfmor.files import check_apart, check_target
+from wfmor.files import PathLike, check_apart, check_target
 from wfmor.models.wildfire import WILDFIRE
 
 #: The options, of any command, that name a file to write. A test holds every command to this.
@@ -21,10 +22,10 @@ def _words(value: object) -> list[str]:
     return []
 
 
-def check_outputs(options: Namespace) -> None:
+def check_outputs(options: Namespace, other_inputs: Iterable[PathLike] = ()) -> None:
     """Refuse outputs that cannot be written, or that would harm an input or each other."""
     outputs = []
-    inputs = []
+    inputs = list(other_inputs)
     for name, value in vars(options).items():
         if name in OUTPUT_OPTIONS:
             outputs += [word for word in _words(value) if word]

@@ -1,4 +1,4 @@
-"""What ``simulate`` and ``predict`` print about a fire, and the files that they write."""
+"""What ``simulate`` and ``predict`` print about a run, and the files that they write."""
 
 import math
 import os
@@ -23,6 +23,8 @@ from wfmor.plane.trajectory import PlaneTrajectory
 
 #: The arrival times are written as a GeoTIFF or as an array.
 ARRIVAL_ENDINGS = (".tif", ".tiff", ".npy")
+#: The files that only a fire can fill.
+ONLY_OF_FIRES = ("arrival", "perimeters", "animation")
 
 
 def add_run_outputs(parser: Parser) -> None:
@@ -65,7 +67,13 @@ def check_run_outputs(options: Namespace) -> None:
 
 
 def check_outputs_suit(case: Case | PlaneCase | Landscape, options: Namespace) -> None:
-    """Refuse to write a strip as a map, or the perimeters of a map that is nowhere on earth."""
+    """Refuse a fire's files for other equations, a strip as a map, and perimeters of nowhere."""
+    for name in ONLY_OF_FIRES:
+        if getattr(options, name) and not case.system.burns:
+            raise ValueError(
+                f"--{name} is only for fires; for {case.system.name!r}, use --output, --dataset "
+                "or --plot"
+            )
     if not isinstance(case, Case):
         if options.perimeters:
             check_perimeters(options.perimeters, case.placement)
@@ -128,13 +136,16 @@ def print_layout(case: Case | PlaneCase | Landscape, options: Namespace) -> None
 
 def _print_heading(run: Trajectory, end: float) -> None:
     parameters = run.case.system.describe(run.parameters)
-    print(f"{run.case.name} at {parameters}, t = {end:g} s")
+    unit = " s" if run.case.system.burns else ""
+    print(f"{run.case.name} at {parameters}, t = {end:g}{unit}")
 
 
 def _print_fronts(run: Trajectory) -> None:
     _print_heading(run, run.t[-1])
     for i, positions in enumerate(run.fronts):
-        print(f"{front_name(i, len(run.fronts))} is at {positions[-1]:.3f} m")
+        last = positions[-1]
+        place = f"{last:.3f} m" if run.case.system.burns else f"x = {last:.6g}"
+        print(f"{front_name(i, len(run.fronts))} is at {place}")
 
 
 def _print_burnt_area(run: PlaneTrajectory) -> None:

@@ -7,14 +7,19 @@ from pathlib import Path
 from wfmor import checks
 from wfmor.checks import SolveError
 from wfmor.cli.case_options import add_case, case_arguments
-from wfmor.cli.model_options import add_coefficient_lists, add_recipe, coefficient_lists
+from wfmor.cli.model_options import (
+    add_coefficient_lists,
+    add_named_values,
+    add_recipe,
+    coefficient_lists,
+    training_lists,
+)
 from wfmor.cli.parsing import Commands, add_command
-from wfmor.models.wildfire import WILDFIRE
+from wfmor.models.system import System
+from wfmor.studies.case_file import NamedCase, open_case
 from wfmor.studies.comparison import HANDED_OVER
 from wfmor.studies.records import Row, column, number, where
-
-#: The paper's sweep: the first and last β in K, and the number of values.
-PAPER_BETAS = "540:580:81"
+from wfmor.studies.settings import system_of
 
 
 def _limits(options: Namespace) -> dict[str, float]:
@@ -31,18 +36,18 @@ def _limits(options: Namespace) -> dict[str, float]:
     return limits
 
 
-def _run(options: Namespace) -> list[Row]:
+def _run(options: Namespace, case: NamedCase) -> list[Row]:
     from wfmor.studies.sweep import sweep as run_sweep  # papermill takes a second to import
 
     return run_sweep(
         options.output,
-        coefficient_lists(options) or {"beta": PAPER_BETAS},
-        case=options.case,
+        coefficient_lists(options),
+        case=case,
         case_options=case_arguments(options),
         recipe=options.recipe,
         modes=options.modes,
         tolerance=options.tolerance,
-        training=coefficient_lists(options, prefix="train_"),
+        training=training_lists(options),
         model=options.model,
         baseline=not options.no_baseline,
         batch_size=options.batch_size,
@@ -52,20 +57,25 @@ def _run(options: Namespace) -> list[Row]:
     )
 
 
-def _warn_of(row: Row) -> None:
+def _warn_of(row: Row, system: System) -> None:
     """Repeat the message of a point that warned, failed or was handed over."""
-    point = {name: row[name] for name in WILDFIRE.parameters if name in row}
+    columns = list(row)
+    swept = columns[: columns.index(f"{system.fields[0]}_error")]  # they come before the results
+    point = {name: row[name] for name in swept}
     checks.warn(f"{checks.describe(point)} ({row['status']}): {row['message']}")
 
 
-def _summarise_errors(solved: list[Row]) -> dict[str, float]:
-    """Print the errors of the ``solved`` points, and return those that may have a limit."""
-    errors = column(solved, "temperature_error")
+def _summarise_errors(solved: list[Row], system: System) -> dict[str, float]:
+    """Print the first field's errors at the ``solved`` points; return those with a limit."""
+    field = system.fields[0]
+    errors = column(solved, f"{field}_error")
     print(
-        f"temperature error: least {errors.min():.2e}, mean {errors.mean():.2e}, "
+        f"{field} error: least {errors.min():.2e}, mean {errors.mean():.2e}, "
         f"worst {errors.max():.2e}"
     )
-    areas = [number(row, "area_error") for row in solved if row.get("area_error") is not None]
+    areas = []
+    if system.burns:  # other equations may have a field of that name
+        areas = [number(row, "area_error") for row in solved if row.get("area_error") is not None]
     worst_area = max(areas, default=math.nan)  # only a front has one
     if areas:
         print(f"area error: worst {worst_area:.2e}")
@@ -84,15 +94,19 @@ def sweep(options: Namespace) -> None:
     """Train once, then compare with the full model at many values, through papermill.
 
     It writes OUTPUT/results.csv and keeps the executed notebooks. Run it again to resume. Without
-    any coefficient, it sweeps the paper's 81 values of beta.
+    any values, a fire is swept over the paper's 81 values of beta.
     """
     limits = _limits(options)
-    rows = _run(options)
+    case = open_case(options.case)
+    system = system_of(case)
+    if options.max_area_error is not None and not system.burns:
+        raise ValueError(f"--max-area-error is only for fires; give {system.name!r} a --max-error")
+    rows = _run(options, case)
     failed = where(rows, status="failed")
     handed_over = where(rows, status=HANDED_OVER)
     solved = [row for row in rows if row["status"] in ("ok", "warning")]
     for row in where(rows, status="warning") + handed_over + failed:
-        _warn_of(row)
+        _warn_of(row, system)
     results = Path(options.output, "results.csv")
     print(f"{len(rows) - len(failed)} of {len(rows)} points are in {results}")
 
@@ -105,7 +119,7 @@ def sweep(options: Namespace) -> None:
             "to check at them"
         )
     if solved:
-        errors = _summarise_errors(solved)
+        errors = _summarise_errors(solved, system)
         problems += _missed_limits(errors, limits)
     if problems:
         raise SolveError("; ".join(problems))
@@ -122,12 +136,15 @@ def add_sweep(commands: Commands) -> None:
     add("--scheduler", metavar="ADDRESS", help="run the batches on this Dask cluster")
     add("--no-baseline", action="store_true", help="do not time the SciPy baseline")
     add(
-        "--max-error", type=float, metavar="E", help="fail if the worst temperature error is larger"
+        "--max-error",
+        type=float,
+        metavar="E",
+        help="fail if the first field's worst error is larger",
     )
-    add(
-        "--mean-error", type=float, metavar="E", help="fail if the mean temperature error is larger"
-    )
+    add("--mean-error", type=float, metavar="E", help="the same for its mean error")
     add("--max-area-error", type=float, metavar="E", help="the same for a front's burnt area")
+    add_named_values(parser, "--vary", "sweep any parameters of the case, such as c=0.8:1.2:9")
+    add_named_values(parser, "--train", "train on these (default: each range's ends and middle)")
     add_coefficient_lists(parser, "coefficients to sweep")
     add_coefficient_lists(
         parser, "to train on (default: each swept range's ends and middle)", prefix="train_"

@@ -1,7 +1,7 @@
 """What the sweep notebook does: compare a reduced model with the full one, point by point."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 
 from wfmor.checks import ModelWarning, SolveError
@@ -10,12 +10,15 @@ from wfmor.models.accuracy import Errors, area_error, relative_error
 from wfmor.models.case import Case
 from wfmor.models.protocol import CaseLike
 from wfmor.models.signals import values_at
+from wfmor.models.system import System
 from wfmor.models.terms import Parameters
 from wfmor.models.trajectory import Trajectory
+from wfmor.models.wildfire import WILDFIRE
 from wfmor.models.wind import WindLike
 from wfmor.online.model import ReducedModel
 from wfmor.plane.case import PlaneCase
 from wfmor.studies.baseline import solve_with_scipy, timed
+from wfmor.studies.case_file import users_fault
 from wfmor.studies.records import Row
 from wfmor.threads import blas_threads
 
@@ -32,11 +35,10 @@ WARM_UP_DIVISOR = 100
 #: The status of a point that a trained front has left to the coarse grid.
 HANDED_OVER = "handed over"
 
-#: The columns that every row has. "Lifting" reconstructs the fields from the reduced solution, and
-#: the "baseline" is the full model solved with SciPy.
-RESULTS = (
-    "temperature_error",
-    "fuel_error",
+#: The columns that follow the errors. "Lifting" reconstructs the fields from the reduced solution.
+RESULTS = ("reduced_seconds", "lifting_seconds", "full_seconds", "speedup_full")
+#: A fire has these instead. Its "baseline" is the full model solved with SciPy.
+FIRE_RESULTS = (
     "left_speed",
     "right_speed",
     "left_speed_full",
@@ -48,23 +50,56 @@ RESULTS = (
     "speedup_full",
     "speedup_baseline",
 )
+#: The columns with which every table ends.
+LAST_COLUMNS = ("status", "message", "format")
 
 
-def failed(point: Parameters, message: str) -> Row:
+def result_columns(system: System) -> list[str]:
+    """Name the results that every row has: each field's error, and then the others."""
+    errors = [f"{field}_error" for field in system.fields]
+    return [*errors, *(FIRE_RESULTS if system.burns else RESULTS)]
+
+
+def check_columns(names: Iterable[str], system: System) -> None:
+    """Refuse to sweep a parameter whose column would be overwritten by a result."""
+    taken = [*result_columns(system), *LAST_COLUMNS]
+    for name in names:
+        if name in taken:
+            raise ValueError(
+                f"a sweep's table has a column {name!r} of its own; give the parameter {name!r} "
+                "another name in the system"
+            )
+
+
+def shown_columns(names: Iterable[str], system: System) -> dict[str, str]:
+    """Return the headings and templates with which the notebook shows its rows."""
+    columns = {name: f"{{{name}:g}}" for name in names}
+    for field in system.fields:
+        columns[f"{field} error"] = f"{{{field}_error:.1e}}"
+    columns["speedup over full model"] = "{speedup_full:.0f}"
+    if system.burns:
+        columns["speedup over SciPy"] = "{speedup_baseline:.0f}"
+    columns["status"] = "{status} {message}"
+    return columns
+
+
+def failed(point: Parameters, message: str, system: System) -> Row:
     """Return the row of a point without results."""
-    return {**point, **dict.fromkeys(RESULTS), "status": "failed", "message": message}
+    empty = dict.fromkeys(result_columns(system))
+    return {**point, **empty, "status": "failed", "message": message}
 
 
 def _compare_runs(
     reduced: Trajectory, full: Trajectory, reduced_seconds: float, full_seconds: float
 ) -> tuple[Row, Errors]:
     """The results that every kind of model has, with the other columns empty; and all errors."""
+    system = full.case.system
     # A reduced run lifts its fields when they are first read, so this comes before the errors.
-    _, lifting_seconds = timed(lambda: (reduced.temperature, reduced.fuel))
+    _, lifting_seconds = timed(lambda: [reduced.field(name) for name in system.fields])
     errors = relative_error(reduced, full)
-    row: Row = dict.fromkeys(RESULTS)
-    row["temperature_error"] = errors.temperature
-    row["fuel_error"] = errors.fuel
+    row: Row = dict.fromkeys(result_columns(system))
+    for field in system.fields:
+        row[f"{field}_error"] = getattr(errors, field)
     row["reduced_seconds"] = reduced_seconds
     row["lifting_seconds"] = lifting_seconds
     row["full_seconds"] = full_seconds
@@ -88,10 +123,11 @@ def _measure_reduced(model: ReducedModel, baseline_seconds: float | None, point:
     reduced, reduced_seconds = timed(lambda: model.solve(**point), REDUCED_REPEATS)
     full, full_seconds = timed(lambda: model.case.solve(progress=False, **reduced.parameters))
     row, _ = _compare_runs(reduced, full, reduced_seconds, full_seconds)
-    row["left_speed"] = _front_speed(reduced, 0)
-    row["right_speed"] = _front_speed(reduced, -1)
-    row["left_speed_full"] = _front_speed(full, 0)
-    row["right_speed_full"] = _front_speed(full, -1)
+    if model.case.system.burns:
+        row["left_speed"] = _front_speed(reduced, 0)
+        row["right_speed"] = _front_speed(reduced, -1)
+        row["left_speed_full"] = _front_speed(full, 0)
+        row["right_speed_full"] = _front_speed(full, -1)
     if baseline_seconds is not None:
         row["baseline_seconds"] = baseline_seconds
         row["speedup_baseline"] = baseline_seconds / reduced_seconds
@@ -110,7 +146,7 @@ def _prepare_reduced(model: ReducedModel, baseline: bool) -> Measure:
     """Do what all points of a reduced model share, and return how to measure one."""
     _load_kernels(model)
     baseline_seconds = None
-    if baseline and model.case.dx >= FINEST_BASELINE:
+    if baseline and model.case.system.burns and model.case.dx >= FINEST_BASELINE:
         steady = values_at(model.training[0], 0.0)
         _, baseline_seconds = timed(lambda: solve_with_scipy(model.case, steady))
     return partial(_measure_reduced, model, baseline_seconds)
@@ -173,13 +209,18 @@ def _prepare_front(model: FrontModel) -> Measure:
 # Either kind.
 
 
-def _row_at(point: Parameters, measure: Measure) -> Row:
+def _row_at(point: Parameters, measure: Measure, system: System) -> Row:
     """Measure one point, and turn its error or its warnings into a status and a message."""
     try:
         with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as caught:
             results = measure(point)
-    except (SolveError, ValueError) as problem:
-        return failed(point, str(problem))
+    except (ImportError, OSError, MemoryError):
+        raise  # this machine's fault and not the point's, so no row may keep it for a later sweep
+    except Exception as problem:
+        message = users_fault(problem)
+        if message is None and not isinstance(problem, SolveError | ValueError):
+            raise
+        return failed(point, message or str(problem), system)
     # The repeats of a solve give the same warnings, and the keys of a dictionary keep each once.
     texts = dict.fromkeys(str(warning.message) for warning in caught)
     status = results.pop("status", "warning" if texts else "ok")
@@ -194,12 +235,15 @@ def compare(
 ) -> list[Row]:
     """Return a row for each point. One that fails, or warns, says so in ``status`` and ``message``.
 
-    The SciPy baseline is timed once, at the model's first training run: it takes ten times as long
-    as the rest of a point, and its steps are set by the diffusion, which β does not change.
+    A fire's SciPy baseline is timed once, at the model's first training run: it takes ten times as
+    long as the rest of a point, and its steps are set by the diffusion, which β does not change.
     """
+    system = WILDFIRE if isinstance(model, FrontModel) else model.case.system
+    for point in points:
+        check_columns(point, system)
     with blas_threads(1):  # other batches have the other cores
         if isinstance(model, FrontModel):
             measure = _prepare_front(model)
         else:
             measure = _prepare_reduced(model, baseline)
-        return [_row_at(point, measure) for point in points]
+        return [_row_at(point, measure, system) for point in points]

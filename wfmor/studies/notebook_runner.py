@@ -13,6 +13,7 @@ from jupyter_client.manager import AsyncKernelManager
 from traitlets import default
 
 from wfmor.models.terms import Parameters
+from wfmor.studies.case_parcel import WHAT_TRAVELS, Parcel
 from wfmor.studies.records import DATA, source_digest
 
 logging.getLogger("papermill.translators").setLevel(logging.ERROR)  # "Black is not installed"
@@ -50,6 +51,8 @@ class BatchJob(NamedTuple):
     baseline: bool
     #: The caller's ``source_digest``, which the worker's code must have too.
     digest: str
+    #: A case of the user's own: ``"path:name"`` on this machine, or its files for another.
+    case: str | Parcel | None = None
 
 
 class ThisPython(AsyncKernelManager):
@@ -67,7 +70,7 @@ class ThisPython(AsyncKernelManager):
         return KernelSpecManager(kernel_dirs=[])
 
 
-def _execute(output: Path, parameters: Mapping[str, object]) -> str:
+def _execute(output: Path, parameters: Mapping[str, object], current_folder: Path | None) -> str:
     """Execute the sweep notebook into ``output``, and return the last problem, or ``""``."""
     problem = ""
     for _ in range(ATTEMPTS):
@@ -80,6 +83,8 @@ def _execute(output: Path, parameters: Mapping[str, object]) -> str:
                 progress_bar=False,
                 kernel_manager_class=ThisPython,
                 extra_arguments=list(QUIET_KERNEL),
+                # papermill's own `cwd` would change the folder of all threads.
+                resources={"metadata": {"path": current_folder}},
             )
         except papermill.PapermillExecutionError as error:
             return f"the notebook stopped: {error.ename}: {error.evalue}"
@@ -96,7 +101,11 @@ def _read_matching(folder: Path, pattern: str) -> bytes:
 
 
 def run_notebook(
-    model: bytes, points: list[Parameters], baseline: bool, digest: str
+    model: bytes,
+    points: list[Parameters],
+    baseline: bool,
+    digest: str,
+    case: str | Parcel | None = None,
 ) -> BatchResult:
     """Return the executed notebook, its CSV file (empty if there is none), and why it stopped.
 
@@ -108,13 +117,20 @@ def run_notebook(
         folder = Path(name)
         model_file = folder / "model.npz"
         model_file.write_bytes(model)
+        has_travelled = isinstance(case, Parcel)
+        current_folder = None
+        if isinstance(case, Parcel):
+            case, current_folder = case.unpack(folder / "case")
         parameters = {
+            "case": case,
             "model": str(model_file),
             "output": name,
             "points": points,
             "baseline": baseline,
         }
-        problem = _execute(folder / "run.ipynb", parameters)
+        problem = _execute(folder / "run.ipynb", parameters, current_folder)
         notebook = _read_matching(folder, "*.ipynb")
         rows = _read_matching(folder, "*.csv")
+        if has_travelled and not rows:
+            problem += f" ({WHAT_TRAVELS})"
         return notebook, rows, problem

@@ -5,9 +5,9 @@ The functions here check them, and turn them into parameter values, cases and mo
 
 import inspect
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TypeGuard, cast
+from typing import TypeGuard, TypeVar, cast
 
 import numpy as np
 
@@ -16,15 +16,20 @@ from wfmor.files import PathLike
 from wfmor.fires import CASES, fire_from_file
 from wfmor.front.model import FrontModel
 from wfmor.front.training import train_front
-from wfmor.loading import load_model
+from wfmor.loading import load_model, needs_code
 from wfmor.members import combinations
 from wfmor.models.case import Case
+from wfmor.models.initial_state import ROUND_OFF
+from wfmor.models.system import System
 from wfmor.models.terms import Parameters
 from wfmor.models.wildfire import WILDFIRE
 from wfmor.offline.presets import PRESETS
 from wfmor.offline.train import train
 from wfmor.online.model import ReducedModel
 from wfmor.plane.case import PlaneCase
+from wfmor.studies.case_file import CaseFile, NamedCase, open_case
+
+Value = TypeVar("Value")
 
 RECIPES = (*PRESETS, "front")
 DEFAULT_CASE = "separated-waves"
@@ -38,6 +43,10 @@ RANGE_DIGITS = 14
 LEAST_FRONT_WIND = 0.25
 #: The options of a case whose text is the name of a file.
 FILE_OPTIONS = ("initial", "classes")
+#: A word of a text ends at a space, unless that is inside the brackets of a list.
+WORD = re.compile(r"(?:\[[^\]]*\]|\S)+")
+#: Why a saved model refuses the settings that would choose another.
+ALREADY_TRAINED = "a saved model has its own case, recipe and training; leave those out"
 
 
 # Numbers and lists of them.
@@ -97,11 +106,54 @@ def parse_values(name: str, value: object) -> list[float]:
     return [parse_number(name, value)]
 
 
+def _words_by_name(setting: str, words: Iterable[object]) -> dict[str, list[str]]:
+    """Read words such as ``c=1 2 k=3``. One without a name adds a value to the name before."""
+    found: dict[str, list[str]] = {}
+    name = None
+    for word in map(str, words):
+        first_name, equals, value = word.rpartition("=")
+        if equals:
+            name = first_name
+            if name in found:
+                raise ValueError(f"{name} is given twice; list its values once, as in {name}=1 2 3")
+        if not name or not value:
+            raise ValueError(f"{setting} takes NAME=VALUES, such as c=0.8:1.2:9, not {word!r}")
+        found.setdefault(name, []).append(value)
+    return found
+
+
+def parse_named(setting: str, given: object) -> dict[str, list[float]]:
+    """Return the values of each parameter in a dictionary, or in words such as ``c=0.8:1.2:9``."""
+    if given is None:
+        return {}
+    if isinstance(given, str):
+        given = WORD.findall(given)
+    if isinstance(given, list):
+        given = _words_by_name(setting, given)
+    if not isinstance(given, Mapping):
+        raise ValueError(f"{setting} must be a dictionary, or NAME=VALUES, not {given!r}")
+    return {name: parse_values(name, own) for name, own in given.items() if own is not None}
+
+
+def joined(first: Mapping[str, Value], second: Mapping[str, Value]) -> dict[str, Value]:
+    """Join the parameters that were given in two ways, of which each may use only one."""
+    for name in second:
+        if name in first:
+            raise ValueError(f"{name} is given twice; leave one out")
+    return {**first, **second}
+
+
+def check_names(names: Iterable[str], system: System) -> None:
+    """Refuse a name that is no parameter. ``solve`` or ``train`` might take it for an option."""
+    for name in names:
+        checks.choice("parameter", name, system.parameters)
+
+
 # The points of a sweep.
 
 
-def grid_of(values: Mapping[str, object]) -> list[Parameters]:
-    """Return every combination of the fire's parameter ``values``, checked.
+def grid_of(values: Mapping[str, object], system: System = WILDFIRE) -> list[Parameters]:
+    """Return every combination of the ``values`` of the ``system``'s parameters, checked.
 
     ``None`` means that a parameter is not given. A value that is repeated counts once.
     """
@@ -111,7 +163,7 @@ def grid_of(values: Mapping[str, object]) -> list[Parameters]:
             lists[name] = list(dict.fromkeys(parse_values(name, value)))
     points = combinations(lists, "combinations", MAX_POINTS)
     for point in points:
-        WILDFIRE.resolve(point)  # refuses an unknown name or an impossible value
+        system.resolve(point)  # refuses an unknown name or an impossible value
     return points
 
 
@@ -121,58 +173,65 @@ def _is_list_of_points(points: object) -> TypeGuard[list[Mapping[str, object]]]:
     return all(isinstance(point, Mapping) for point in points)
 
 
-def _with_the_same_names(points: Sequence[Parameters]) -> list[Parameters]:
+def _with_the_same_names(points: Sequence[Parameters], system: System) -> list[Parameters]:
     """Where a point lacks a parameter that another one has, fill in the default."""
-    defaults = {name: WILDFIRE.parameters[name] for point in points for name in point}
+    defaults = {name: system.parameters[name] for point in points for name in point}
     return [defaults | point for point in points]
 
 
 def points_of(
-    values: Mapping[str, object], points: object, defaults: Mapping[str, object]
+    values: Mapping[str, object],
+    points: object,
+    defaults: Mapping[str, object],
+    vary: object = None,
+    system: System = WILDFIRE,
 ) -> list[Parameters]:
-    """Return the sweep notebook's points: each of ``points``, combined with the given ``values``.
+    """Return the sweep notebook's points: each of ``points``, combined with the given values.
 
-    A value that is the notebook's own default counts as given only if there are no ``points``.
+    Those are the fire's ``values``, and any in ``vary``. A value that is the notebook's own default
+    counts only for a fire without ``points``, and only if ``vary`` does not replace it.
     """
+    varied = parse_named("vary", vary)
+    given: dict[str, object] = {}
+    for name, value in values.items():
+        is_default = np.isscalar(value) and value == defaults.get(name)
+        default_counts = system.burns and points is None and name not in varied
+        if value is not None and (default_counts or not is_default):
+            given[name] = value
+    given = joined(given, varied)
     if points is None:
-        return grid_of(values)
+        return grid_of(given, system)
     if not _is_list_of_points(points):
         raise ValueError(f"points must be a list such as [{{'beta': 545}}], not {points!r}")
-    given = {}
-    for name, value in values.items():
-        if value is not None and value != defaults.get(name):
-            given[name] = value
     for name in given:
         if any(name in point for point in points):
             raise ValueError(f"{name} is given both in points and beside them; leave one out")
     combined = []
     for point in points:
-        combined += grid_of({**point, **given})
-    return _with_the_same_names(combined)
+        combined += grid_of({**point, **given}, system)
+    return _with_the_same_names(combined, system)
 
 
-def _covering_values(name: str, low: float, high: float) -> list[float]:
+def _covering_values(name: str, low: float, high: float, system: System) -> list[float]:
     """The training values for one parameter that is swept from ``low`` to ``high``."""
-    if name == "beta" and PAPER_TRAINING[0] <= low and high <= PAPER_TRAINING[-1]:
+    is_papers = system.burns and name == "beta"
+    if is_papers and PAPER_TRAINING[0] <= low and high <= PAPER_TRAINING[-1]:
         return PAPER_TRAINING
     return sorted({low, (low + high) / 2, high})
 
 
 def training_for(
-    points: Sequence[Parameters], given: Mapping[str, object] | None = None
+    points: Sequence[Parameters], given: object = None, system: System = WILDFIRE
 ) -> dict[str, list[float]]:
     """Return training values for the ``points``: those ``given``, or each range's ends and middle.
 
-    For β within the paper's range, they are the paper's three values.
+    For a fire's β within the paper's range, they are the paper's three values.
     """
     training = {}
     for name in points[0]:
         swept = [point[name] for point in points]
-        training[name] = _covering_values(name, min(swept), max(swept))
-    for name, value in (given or {}).items():
-        if value is not None:
-            training[name] = parse_values(name, value)
-    return training
+        training[name] = _covering_values(name, min(swept), max(swept), system)
+    return training | parse_named("training", given)
 
 
 # Cases.
@@ -210,16 +269,29 @@ def _parse_option(option: str, value: object) -> object:
     return int(number) if number.is_integer() else number
 
 
-def make_case(name: str | None, options: Mapping[str, object] | None = None) -> Case | PlaneCase:
+def system_of(name: NamedCase) -> System:
+    """Return the equations of a case whose file, if it has one, has been run."""
+    return name.case.system if isinstance(name, CaseFile) else WILDFIRE
+
+
+def make_case(name: NamedCase, options: Mapping[str, object] | None = None) -> Case | PlaneCase:
     """Return the case with this name, and with options such as ``{"center": 420}``.
 
     Without a name, it is the separated waves, an ignition if the options are a plane's, or the fire
-    in the file ``options["initial"]``.
+    in the file ``options["initial"]``. A name such as ``"problem.py:case"`` runs that file.
     """
     if options is None:
         options = {}
     if not isinstance(options, Mapping):
         raise ValueError(f"the case's options must be a dictionary, not {options!r}")
+    name = open_case(name)
+    if isinstance(name, CaseFile):
+        if options:
+            raise ValueError(
+                f"{name.path.name} describes the whole case; leave out {', '.join(options)}, and "
+                "change the file instead"
+            )
+        return name.case
     factory = _case_factory(name, options)
     known = inspect.signature(factory).parameters
     arguments = {}
@@ -232,17 +304,68 @@ def make_case(name: str | None, options: Mapping[str, object] | None = None) -> 
 # Models.
 
 
+def _difference(saved: Case, given: Case | PlaneCase) -> str | None:
+    """Name what differs between two cases of the same equations."""
+    if not isinstance(given, Case) or saved.cells != given.cells:
+        return "the grid"
+    parts = {
+        "the grid": (saved.x, given.x),
+        "the output times": (saved.times, given.times),
+    }
+    for field, before, now in zip(saved.system.fields, saved.initial, given.initial, strict=True):
+        parts[f"the initial {field}"] = (before, now)
+    for part, (before, now) in parts.items():
+        if before.shape != now.shape:
+            return part
+        if np.abs(now - before).max() > ROUND_OFF * np.abs(before).max():
+            return part
+    if (saved.family is None) != (given.family is None):
+        return "the parameters of the initial state"
+    return None if saved.fronts == given.fronts else "the fronts"
+
+
+def _require_fire(system: System) -> None:
+    if not system.burns:
+        raise ValueError(f"a trained front solves only fires; {system.name!r} needs another recipe")
+
+
+def _model_for_file(path: PathLike, file: CaseFile) -> ReducedModel | FrontModel:
+    """Open a model with the code of a user's ``file``, if that still has the model's case."""
+    case = file.case
+    family = case.family if isinstance(case, Case) else None
+    model = load_model(path, case.system, family.profiles if family else case.initial)
+    if isinstance(model, FrontModel):
+        _require_fire(case.system)
+        return replace(model, case=case)
+    if difference := _difference(model.case, case):
+        raise ValueError(
+            f"{path} was trained for another case than {file.path.name}:{file.name}, which differs "
+            f"in {difference}; train it again"
+        )
+    return model
+
+
 def saved_model(
-    path: PathLike, case: str | None, options: Mapping[str, object] | None
+    path: PathLike, case: NamedCase, options: Mapping[str, object] | None
 ) -> ReducedModel | FrontModel:
     """Return the model in a file, with the case that it is to solve.
 
-    Only a front can take another case than its own.
+    Only a front can take another case than its own. A model of one's own equations needs its
+    ``case``, since it holds no code and names none.
     """
+    case = open_case(case)
+    if isinstance(case, CaseFile):
+        make_case(case, options)  # refuses any options
+        return _model_for_file(path, case)
+    if needs_code(path):
+        raise ValueError(
+            f"{path} belongs to a case of your own, whose code is not saved; name the file that "
+            "makes it, as in --case problem.py:case"
+        )
     model = load_model(path)
     if case or options:
         if not isinstance(model, FrontModel):
-            raise ValueError("a saved model has its own case, recipe and training; leave those out")
+            raise ValueError(ALREADY_TRAINED)
         return replace(model, case=make_case(case, options))
     if model.case is None:
         raise ValueError(
@@ -282,7 +405,10 @@ def train_recipe(
         on_plane = case is not None and case.dimensions == 2
         recipe = "front" if on_plane else "default"
     checks.choice("recipe", recipe, RECIPES)
+    system = WILDFIRE if case is None else case.system
+    check_names(values, system)
     if recipe == "front":
+        _require_fire(system)
         if modes is not None or tolerance is not None:
             raise ValueError("a front chooses its own modes; leave modes and tolerance out")
         return replace(_train_front_on(values, progress), case=case)
@@ -294,7 +420,7 @@ def train_recipe(
     )
 
 
-# The notebook.
+# Notebooks. Those of the book call ``check_settings``, but copies of earlier ones call this.
 
 
 def refuse_unknown(

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 import os
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from tqdm import tqdm
 
 from wfmor import checks, cluster, threads
 from wfmor.files import PathLike, check_apart, write_bytes
-from wfmor.front.model import FrontModel
-from wfmor.models.case import Case
+from wfmor.models.system import System
 from wfmor.models.terms import Parameters
-from wfmor.online.model import ReducedModel
-from wfmor.plane.case import PlaneCase
 from wfmor.studies import settings
-from wfmor.studies.comparison import failed
+from wfmor.studies.case_file import CaseFile, NamedCase, open_case
+from wfmor.studies.case_parcel import Parcel, pack
+from wfmor.studies.comparison import check_columns, failed
+from wfmor.studies.model_source import files_identity, from_file, from_training
 from wfmor.studies.notebook_runner import BatchJob, BatchResult, run_notebook
 from wfmor.studies.records import Cell, Row, fingerprint, read_csv, write_csv
 
@@ -36,53 +35,8 @@ RESULTS_FILE = "results.csv"
 MODEL_FILE = "sweep-model.npz"
 
 
-class ModelSource(NamedTuple):
-    """Where a sweep gets its model. Nothing is trained until a point needs it."""
-
-    #: All that the model depends on, as JSON can hold it. It names the sweep's folder.
-    identity: list[object]
-    #: Returns the model, with the case that it is to solve.
-    make: Callable[[], ReducedModel | FrontModel]
-    #: The file that holds just that already, if there is one.
-    file: Path | None = None
-
-
-def _case_identity(case: Case | PlaneCase) -> list[object]:
-    content = case.initial.tobytes() + case.times.tobytes()
-    return [case.name, case.length, hashlib.sha256(content).hexdigest()]
-
-
-def _from_training(
-    case: Case | PlaneCase,
-    recipe: str | None,
-    modes: int | None,
-    tolerance: float | None,
-    values: Mapping[str, Sequence[float]],
-    progress: bool,
-) -> ModelSource:
-    """The source of a model that the sweep trains itself."""
-
-    def train() -> ReducedModel | FrontModel:
-        return settings.train_recipe(case, recipe, modes, tolerance, values, progress)
-
-    identity = [recipe or "default", modes, tolerance, values, *_case_identity(case)]
-    return ModelSource(identity, train)
-
-
-def _from_file(
-    path: PathLike, case: str | None, case_options: Mapping[str, object] | None
-) -> ModelSource:
-    """The source of a saved model. A front that is given another case needs a new file."""
-    model = settings.saved_model(path, case, case_options)
-    digest = hashlib.sha256(Path(path).read_bytes()).hexdigest()
-    if case or case_options:
-        assert model.case is not None
-        return ModelSource([digest, *_case_identity(model.case)], lambda: model)
-    return ModelSource([digest], lambda: model, Path(path))
-
-
 def _spare_inputs(
-    output: Path, model: PathLike | None, case_options: Mapping[str, object] | None
+    output: Path, model: PathLike | None, case: NamedCase, case_options: Mapping[str, object] | None
 ) -> None:
     """Refuse a sweep that would write over a file that it reads.
 
@@ -92,6 +46,8 @@ def _spare_inputs(
     if model is None:
         written.append(output / MODEL_FILE)
     given = [model, *(case_options or {}).values()]
+    if isinstance(case, CaseFile):
+        given += case.inputs
     check_apart(written, [value for value in given if isinstance(value, str | os.PathLike)])
 
 
@@ -101,10 +57,11 @@ class SweepFolder:
     A batch that gives no rows leaves no CSV file, so a later sweep tries its points again.
     """
 
-    def __init__(self, path: Path, names: Sequence[str]) -> None:
+    def __init__(self, path: Path, names: Sequence[str], system: System) -> None:
         path.mkdir(parents=True, exist_ok=True)
         self.path = path
         self.names = names
+        self.system = system
         self._rows: dict[tuple[Cell, ...], Row] = {}
         self.read_batches()
 
@@ -136,11 +93,23 @@ class SweepFolder:
             write_bytes(stem.with_suffix(".csv"), rows)
         else:
             for point in batch:
-                self._rows[self._key(point)] = failed(point, problem)
+                self._rows[self._key(point)] = failed(point, problem, self.system)
+
+
+def _case_for_batches(case: NamedCase, on_cluster: bool) -> str | Parcel | None:
+    """How a batch gets the user's code. A built-in fire needs none, since the model holds it."""
+    if not isinstance(case, CaseFile):
+        return None
+    return pack(case) if on_cluster else str(case)
 
 
 def _jobs(
-    points: list[Parameters], model_file: Path, baseline: bool, batch_size: int | None, cores: int
+    points: list[Parameters],
+    model_file: Path,
+    case: str | Parcel | None,
+    baseline: bool,
+    batch_size: int | None,
+    cores: int,
 ) -> list[BatchJob]:
     """Divide the ``points`` into batches: by default one a core, if that is not too large."""
     if not points:
@@ -151,7 +120,7 @@ def _jobs(
     jobs = []
     for first in range(0, len(points), batch_size):
         batch = points[first : first + batch_size]
-        jobs.append(BatchJob(model, batch, baseline, cluster.source_digest()))
+        jobs.append(BatchJob(model, batch, baseline, cluster.source_digest(), case))
     return jobs
 
 
@@ -189,11 +158,25 @@ def _run_and_keep(
             bar.update(len(batch))
 
 
+def _points(parameters: Mapping[str, object], system: System) -> list[Parameters]:
+    """Every combination of the ``parameters``. Without any, a fire has the paper's sweep."""
+    if not parameters:
+        if not system.burns:
+            raise ValueError(
+                "say what to sweep, as in --vary NAME=0.8:1.2:9; the parameters of "
+                f"{system.name!r} are: {', '.join(system.parameters) or 'none'}"
+            )
+        parameters = {"beta": PAPER_BETAS}
+    points = settings.grid_of(parameters, system)
+    check_columns(points[0], system)
+    return points
+
+
 def sweep(
     output: PathLike,
     parameters: Mapping[str, object],
     *,
-    case: str | None = None,
+    case: NamedCase = None,
     case_options: Mapping[str, object] | None = None,
     recipe: str | None = None,
     modes: int | None = None,
@@ -210,36 +193,41 @@ def sweep(
 
     It returns a row for each point, and also writes them to ``output/results.csv``. The model, the
     executed notebooks and each batch's rows stay in a folder under ``output/runs`` that is named
-    after the settings and the code, and a later call computes only the points that are missing
-    there. The manual's page on sweeps explains the arguments.
+    after the settings, the code and the case's files, and a later call computes only the points
+    that are missing there. The manual's page on sweeps explains the arguments.
     """
-    points = settings.grid_of(parameters)
-    names = list(points[0])
     cores = threads.worker_count(workers)
     if batch_size is not None:
         checks.count("batch_size", batch_size)
+    case = open_case(case)
+    system = settings.system_of(case)
+    files = files_identity(case)  # now, since training gives time for an edit
 
     if model is None:
         checks.choice("recipe", recipe or "default", settings.RECIPES)
-        values = settings.training_for(points, training)
-        fire = settings.make_case(case, case_options)
-        source = _from_training(fire, recipe, modes, tolerance, values, progress)
+        points = _points(parameters, system)
+        values = settings.training_for(points, training, system)
+        problem = settings.make_case(case, case_options)
+        source = from_training(problem, recipe, modes, tolerance, values, progress)
     elif training or recipe or modes or tolerance:
-        raise ValueError("a saved model has its own case, recipe and training; leave those out")
+        raise ValueError(settings.ALREADY_TRAINED)
     else:
-        source = _from_file(model, case, case_options)
-    _spare_inputs(Path(output), model, case_options)
+        source = from_file(model, case, case_options)  # first, since it may ask for the case
+        points = _points(parameters, system)
+    names = list(points[0])
+    _spare_inputs(Path(output), model, case, case_options)
 
     with cluster.connected(scheduler) as client:
-        name = fingerprint([source.identity, names, baseline])
-        folder = SweepFolder(Path(output) / "runs" / name, names)
+        sent_case = _case_for_batches(case, on_cluster=client is not None)
+        name = fingerprint([source.identity, files, names, baseline])
+        folder = SweepFolder(Path(output) / "runs" / name, names, system)
         missing = folder.missing(points)
         model_file = source.file or folder.path / "model.npz"
         if missing and not model_file.exists():
             source.make().save(model_file)  # the case travels in this file, with any fuel map
         if client is not None:
             cores = cluster.thread_count(client)
-        jobs = _jobs(missing, model_file, baseline, batch_size, cores)
+        jobs = _jobs(missing, model_file, sent_case, baseline, batch_size, cores)
         n_done = len(points) - len(missing)
         with tqdm(
             desc="sweep", total=len(points), initial=n_done, unit="point", disable=not progress
