@@ -19,9 +19,7 @@
 case = None  # "separated-waves" (the default), "ignition", or "problem.py:case"
 case_options = None  # such as {"center": 420, "width": 8} or {"initial": "state.csv"}
 vary = None  # any parameters of the case: "c=0.8:1.2:9", or {"c": [0.8, 1.2]}
-beta = (
-    558.49  # this and the next five, of a fire: a number, a list or "first:last:count"
-)
+beta = 558.49  # this and the next five, of a fire: a number, a list or a range
 wind = None
 diffusivity = None
 heating = None

@@ -26,6 +26,11 @@ def axis_labels(system: System) -> tuple[str, str]:
     return (X, T) if system is WILDFIRE else ("x", "t")
 
 
+def _field_label(system: System, name: str) -> str:
+    """Another equation's temperature need not be in kelvins above ambient."""
+    return LABELS[name] if system is WILDFIRE else name
+
+
 def _thinned(axis: FloatArray) -> slice:
     stride = max(1, len(axis) // ENOUGH_POINTS)
     return slice(None, None, stride)
@@ -69,7 +74,7 @@ def _strip_overview(run: Trajectory) -> AxesArray:
     system = run.case.system
     axes = panel_row(len(system.fields))
     for ax, name in zip(axes, system.fields, strict=True):
-        label = LABELS.get(name, name)
+        label = _field_label(run.case.system, name)
         space_time(ax, run.x, run.t, run.field(name), label, axes=axis_labels(system))
     return axes
 
@@ -119,4 +124,4 @@ def profiles(
         )
         lines[0].set_label(name)  # there is a line for each time, but the legend needs only one
     x_label, _ = axis_labels(run.case.system)
-    finish(ax, x_label, LABELS.get(field, field), title, **settings)
+    finish(ax, x_label, _field_label(run.case.system, field), title, **settings)
