@@ -22,11 +22,16 @@
 # methods needs pyMOR, which `pip install pymor` gives you (it is wfmor's extra `benchmark`).
 # Without it, you get a warning and that method is left out.
 
-# %% tags=["settings"]
-BETA = 551.0  # K, a value that the shifted models have not seen
+# %% tags=["parameters"]
+BETA = 551.0  # K, from 540 to 580, at which the methods are compared
 RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
 
-# %% tags=["hide-input", "quiet"]
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(globals(), BETA=(540.0, 580.0), RESULTS=str)
+
+# %% tags=["hide-input", "quiet"] mystnb={"image": {"alt": "Error against time for every method, in a panel for each case. The default recipe lies well to the left of the grey line of coarser grids, and POD-DEIM lies above that line."}}
 import warnings
 
 import numpy as np
@@ -118,10 +123,10 @@ rom
 # on each piece, and takes that frame's modes from those runs. The left panel shows the two pieces
 # at the moment of the split. The right panel belongs to the next two sections.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Left: the fire's temperature at the split, and the two overlapping pieces that add up to it. Right: the mean wave peaks behind the front, and the adjoint wave just ahead of it."}}
 left, right = plots.panels(2)
 
-state = case.solve(times=[rom.switch_time])
+state = case.solve(beta=BETA, times=[rom.switch_time])
 temperature = state.temperature[:, 0]
 weights = partition(case.x, state.fronts[:, 0])
 left.plot(case.x, temperature, "k", lw=1, label="the fire")
@@ -255,7 +260,7 @@ plots.finish(
 # The table goes from the paper's recipe to the default, one change at a time. Each row keeps the
 # changes above it, with one exception: "twice the modes" only asks whether more modes would do as
 # well, and the split builds on the row before that. The error is the worst relative error of the
-# temperature at six values of $\beta$ from 540 to 580 K.
+# temperature at six values of $\beta$ from 540 to 580 K, so it does not depend on `BETA`.
 
 # %% tags=["hide-input"]
 rows = []
@@ -304,9 +309,9 @@ table(rows, {"case": "{case}", **benchmark.STUDIES["ablation"].columns})
 # - **Full model** is wfmor's compiled solver, on the case's own grid.
 # - **POD-DEIM** is the method of [chapter 2](02_why_pod_fails.ipynb), in three sizes. **pyMOR
 #   POD-DEIM** is the same method, built by the library pyMOR {cite:p}`milk2016` and integrated by
-#   SciPy's RK45. Both are trained at the very $\beta$ of the test, which is in their favour.
-# - **Paper's recipe** and **default recipe** are the shifted models, trained at three other values
-#   of $\beta$. **Tolerance 1e-3** is the default recipe with `tolerance=1e-3`.
+#   SciPy's RK45. Both are trained at `BETA`, the very value of the test, which is in their favour.
+# - **Paper's recipe** and **default recipe** are the shifted models, trained at $\beta$ = 540,
+#   560 and 580 K. **Tolerance 1e-3** is the default recipe with `tolerance=1e-3`.
 #
 # The *size* is the number of cells or of unknowns. The *error* is the temperature's, relative to
 # the full model at a tolerance of $10^{-9}$. The baseline is named by its cells and its tolerance.
@@ -361,18 +366,18 @@ both_cases(benchmark.PAPERS_MEASURE)
 # touches: a longer strip adds only cold cells, which the solver skips.
 #
 # The brackets give the ratio to the paper's grid, and the memory is the peak of all arrays during
-# training. This table is for the separated waves, trained on one $\beta$.
-# `wfmor benchmark --study scaling` trains on three.
+# training. This table is for the separated waves, trained and solved at `BETA`.
+# `wfmor benchmark --study scaling` trains on three values.
 
 # %% tags=["hide-input"]
-rows = remembered(RESULTS, benchmark.scaling, case=cases[0], training=[BETA])
+rows = remembered(RESULTS, benchmark.scaling, case=cases[0], beta=BETA, training=[BETA])
 table(rows, benchmark.STUDIES["scaling"].columns)
 
 # %% [markdown]
 # Solves for different parameters do not depend on each other, so `rom.solve_batch` divides them
-# among the cores. Here it solves for many values of $\beta$, the *members* of the batch, and
-# returns only the fronts. The last column checks that the number of cores does not change the
-# results.
+# among the cores. Here it solves for many values of $\beta$ across the trained range, the
+# *members* of the batch, and returns only the fronts. The last column checks that the number of
+# cores does not change the results.
 
 # %% tags=["hide-input", "quiet"]
 rows = remembered(RESULTS, benchmark.batch, case=cases[0])
