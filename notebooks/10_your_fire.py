@@ -14,20 +14,33 @@
 # the coefficients that vary, and the default recipe of [chapter 9](09_beyond_the_paper.ipynb) does
 # the rest.
 
-# %% tags=["settings"]
-CENTER = 420.0  # m, where the fire is lit
-PEAK = 1000.0  # K, the temperature there
-WIDTH = 8.0  # m, of the hot spot
-DURATION = 1500  # s
-BETA = 551.0  # K, a value that the model has not seen
-WIND = 0.021  # m/s towards the right, not seen either
+# %% tags=["parameters"]
+CENTER = 420.0  # m, from 400 to 600, where the fire is lit
+PEAK = 1000.0  # K, from 900 to 1200, the temperature there
+WIDTH = 8.0  # m, from 7 to 12, of the hot spot
+DURATION = 1500  # s, from 800 to 1500
+BETA = 551.0  # K, from 540 to 580, at which we test the model
+WIND = 0.021  # m/s towards the right, from -0.03 to 0.03, for the same test
+
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(
+    globals(),
+    CENTER=(400.0, 600.0),
+    PEAK=(900.0, 1200.0),
+    WIDTH=(7.0, 12.0),
+    DURATION=(800, 1500),
+    BETA=(540.0, 580.0),
+    WIND=(-0.03, 0.03),
+)
 
 # %% [markdown]
 # `wfmor.ignition` makes a case that starts from a hot spot in fresh fuel. We train on three values
-# of $\beta$ and three winds. Then we solve the reduced and the full model at a pair of values that
-# lies between them, and draw both temperatures at two times.
+# of $\beta$ and three winds. Then we solve the reduced and the full model at `BETA` and `WIND`,
+# which lie within those ranges, and draw both temperatures at two times.
 
-# %%
+# %% mystnb={"image": {"alt": "The temperature along the strip at two times, with a wave running each way. The reduced model's dashed line lies on the full model's."}}
 import numpy as np
 
 import wfmor
@@ -46,15 +59,16 @@ plots.profiles(plots.panels(), runs, shown_times)
 rom
 
 # %% tags=["remove-input"]
-last_part = full.at([0.8 * DURATION, DURATION])
+start = round(0.8 * DURATION)  # an output time, by which the speeds have settled
+last_part = full.at([start, DURATION])
 distances = np.abs(last_part.fronts[:, 1] - last_part.fronts[:, 0])
-left_speed, right_speed = distances / (0.2 * DURATION)
+left_speed, right_speed = distances / (DURATION - start)
 error = wfmor.relative_error(fast, full).temperature
 Markdown(
-    "In a wind, the two fronts are no longer mirror images. The left one runs at "
-    f"{left_speed:.3f} m/s and the right one at {right_speed:.3f} m/s, and their "
-    "shapes differ too. The reduced model follows both, with a relative error of "
-    f"{error:.1e} in the temperature."
+    "Only in calm air are the two fronts mirror images. A wind gives them different "
+    f"shapes and speeds. At {WIND:g} m/s, the left one runs at {left_speed:.3f} m/s "
+    f"and the right one at {right_speed:.3f} m/s. The reduced model follows both, with "
+    f"a relative error of {error:.1e} in the temperature."
 )
 
 # %% [markdown]
@@ -87,7 +101,7 @@ refusal
 # Plotted against each other they lie on a line, so one line of entries is enough. With wind they
 # fan out, and the SVD of the paths finds a second direction.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The right path against the left path, with a line for each training run. The lines of the three winds fan out from the origin."}}
 colours = {-0.03: "C0", 0.0: "C1", 0.03: "C2"}
 ax = plots.panels(height=3)
 paths = []
@@ -156,7 +170,7 @@ edge = wfmor.fire(
 # Training works as before. This time we vary the loss of heat, and compare the two models at its
 # default value.
 
-# %%
+# %% mystnb={"image": {"alt": "A single wave of temperature at three times, running to the right. The reduced model's dashed line lies on the full model's."}}
 edge_rom = wfmor.train(edge, heat_loss=[4e-5, 5e-5, 6e-5])
 
 runs = {"full model": edge.solve(), "default recipe": edge_rom.solve()}
@@ -179,7 +193,7 @@ edge_rom
 # ## From a shell
 #
 # The [command line](../book/command_line.md) takes the same settings. The first command below
-# trains the model from the top of this chapter and saves it. The second runs a
+# trains a model like the one at the top of this chapter, and saves it. The second runs a
 # [sweep](../book/sweeps.md) with it, over five values of each coefficient.
 #
 # ```bash
@@ -195,7 +209,7 @@ edge_rom
 # %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 # Measure the right front's late speed in five winds, and fit a line to the speeds.
 winds = np.linspace(-0.03, 0.03, 5)
-start = 0.8 * DURATION
+start = round(0.8 * DURATION)
 fronts = rom.solve_batch(
     beta=BETA, wind=winds, times=[start, DURATION], fronts_only=True
 )
