@@ -21,12 +21,14 @@
 # decisions.
 # ```
 #
-# The observations below are synthetic, so that we know the truth. They are the full model's fronts
-# at $\beta$ = 553 K in a wind of 0.012 m/s, with 0.2 m of noise. Each line holds a time in seconds,
-# and the positions of the two fronts in metres.
+# The observations that come with this chapter are synthetic, so that we know the truth. They are
+# the full model's fronts at $\beta$ = 553 K in a wind of 0.012 m/s, with 0.2 m of noise. Each line
+# holds a time in seconds, and the positions of the two fronts in metres. You can put your own in
+# their place.
 
-# %% tags=["settings"]
-PLACE = 800.0  # m, where the road is
+# %% tags=["parameters"]
+PLACE = 800.0  # m, from 50 to 950, where the road is
+# Both fronts of the paper's ignition, each at three or more times up to 2100 s
 OBSERVATIONS = """\
 time,left,right
 90,466.59,535.79
@@ -41,6 +43,27 @@ time,left,right
 900,338.86,689.40
 """
 
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(globals(), PLACE=(50.0, 950.0), OBSERVATIONS=str)
+
+# Read the observations now, so that a fault in them does not wait for the training.
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import wfmor
+from wfmor.readers.observations import read_observations
+
+with tempfile.TemporaryDirectory() as scratch:
+    copy = Path(scratch) / "OBSERVATIONS"
+    copy.write_text(OBSERVATIONS, encoding="utf-8")
+    observed = read_observations(copy, wfmor.ignition())
+if np.isfinite(observed.fronts).sum(axis=1).min() < 3:
+    raise ValueError("OBSERVATIONS must have at least three positions of each front")
+
 # %% [markdown]
 # Your own observations would be in a file, so we write these to one, in a temporary folder.
 
@@ -53,7 +76,7 @@ from wfmor import plots
 
 workspace = tempfile.TemporaryDirectory()
 path = Path(workspace.name) / "fronts.csv"
-path.write_text(OBSERVATIONS)
+path.write_text(OBSERVATIONS, encoding="utf-8")
 print(f"wrote {path.name}")
 
 # %% [markdown]
@@ -61,7 +84,7 @@ print(f"wrote {path.name}")
 # the coefficients. `calibrate` fits those that vary in the training, here $\beta$ and the wind. And
 # `forecast` solves for each member of the ensemble.
 
-# %%
+# %% mystnb={"image": {"alt": "Left: both fronts over time, with the observations as dots and the road as a dotted line. Right: for each front, a fan of the members' spread that widens with time."}}
 case = wfmor.ignition()
 rom = wfmor.train(case, beta=[540, 560, 580], wind=[-0.03, 0.0, 0.03])
 fit = wfmor.calibrate(rom, path)
@@ -73,19 +96,32 @@ fit
 # %% tags=["remove-input"]
 import warnings
 
+import numpy as np
+
 from wfmor.studies import benchmark
 from wfmor.studies.applications import calibration_trials
 from wfmor.studies.records import Markdown, table
 
 early, median, late = forecast.arrival(PLACE)
+if late == 0:
+    answer = "The road lies within the hot spot, so the fire is there from the start."
+elif np.isfinite(late):
+    answer = (
+        f"The fire reaches the road after {median:.0f} s, and in 90 % of the members "
+        f"between {early:.0f} and {late:.0f} s."
+    )
+else:
+    share = np.isfinite(forecast.arrival_times(PLACE)).mean()
+    answer = (
+        f"The forecast ends at {case.duration:g} s. By then, the fire has reached the "
+        f"road in {share:.0%} of the members. For the others, the time is infinite."
+    )
 Markdown(
     "The summary gives each fitted coefficient with its uncertainty. The figure is a "
     "*fan chart*: it shows the observations, and a band round the members' median "
-    "that widens as their fronts spread. That fan is too thin to see on the left, so "
-    "the right panels subtract the median.\n\n"
-    f"`forecast.arrival({PLACE:g})` answers our question. The fire reaches the road "
-    f"after {median:.0f} s, and in 90 % of the members between {early:.0f} and "
-    f"{late:.0f} s."
+    "that widens as their fronts spread. Good observations make that fan too thin to "
+    "see on the left, so the right panels subtract the median.\n\n"
+    f"`forecast.arrival({PLACE:g})` answers our question. {answer}"
 )
 
 # %% [markdown]
@@ -93,11 +129,11 @@ Markdown(
 #
 # The observations must use the case's clock and ruler. Times count from its initial state, and
 # positions from the left end of the strip. A front is where the temperature is steepest. If you
-# missed a front at some time, leave its cell empty, as two lines above do.
+# missed a front at some time, leave its cell empty.
 #
 # Save the file as your spreadsheet likes; [the manual](../book/formats.md) lists what is
 # understood. A dictionary or a data frame with the same columns works too. With the lines above
-# saved as `fronts.csv`, these two commands make the same forecast from a shell:
+# saved as `fronts.csv`, these two commands make the forecast from a shell, for a road at 800 m:
 #
 # ```bash
 # wfmor train --case ignition --beta 540 560 580 --wind -0.03 0 0.03 --output fire.npz
@@ -147,8 +183,9 @@ Markdown(
 #
 # An interval of 90 % should hold the true value in nine fits out of ten, and with synthetic data we
 # can count. Each trial below takes the full model's fronts at ten times, for a random true $\beta$
-# and wind. Those times span the whole run, so the fits are closer than the one above. It adds 0.2 m
-# of noise, and calibrates the reduced model on the result.
+# and wind. It adds 0.2 m of noise, and calibrates the reduced model on the result. So the trials
+# do not use `OBSERVATIONS`. Their times span the whole run, which gives closer fits than early
+# times alone.
 #
 # The *worst miss* is the largest distance between a fitted and a true value, in K for $\beta$ and
 # in m/s for the wind. The *coverage* is the fraction of the trials whose interval held the truth.
@@ -167,8 +204,8 @@ table(trials, benchmark.STUDIES["calibration"].columns)
 # lights more easily. The two columns of $J$ are then nearly parallel, and the covariance is huge.
 #
 # To see this, we keep only the right front. This time the observations are a dictionary, in which
-# `None` is an empty cell. `calibrate` still returns a fit, but it warns, and the cell shows the
-# warnings.
+# `None` is an empty cell. `calibrate` still returns a fit, but it warns if that fit is too vague.
+# The cell shows the warnings.
 
 # %%
 seen = fit.observations
@@ -179,7 +216,8 @@ one_side = {
 }
 with warnings.catch_warnings(record=True) as caught:
     vague = wfmor.calibrate(rom, one_side)
-Markdown("\n\n".join(f"> {warning.message}" for warning in caught))
+quotes = [f"> {warning.message}" for warning in caught]
+Markdown("\n\n".join(quotes) or "These observations give no warning.")
 
 # %% [markdown]
 # You are also warned in the opposite case, when no coefficients fit: that is, when the model misses
@@ -191,7 +229,8 @@ Markdown("\n\n".join(f"> {warning.message}" for warning in caught))
 
 # %% mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"} tags=["hide-cell"]
 # A coefficient that is given to calibrate stays fixed, and only the others are fitted.
-known_wind = wfmor.calibrate(rom, one_side, wind=0.012)
+# The wind of the first fit stands in for a measured one.
+known_wind = wfmor.calibrate(rom, one_side, wind=fit.parameters["wind"])
 beta = known_wind.parameters["beta"]
 low, high = known_wind.intervals(0.9)["beta"]
 Markdown(
