@@ -15,12 +15,19 @@
 # frames together, by iteration. It needs no equations, so the snapshots may come from any
 # simulation or experiment.
 
-# %% tags=["settings"]
-MODES = [4, 1]  # for each frame
+# %% tags=["parameters"]
+MODES = [4, 1]  # from 1 to 6: for the wave (4 or more), and for the pulse (3 or fewer)
 RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
 
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(globals(), MODES=[(1, 6)], RESULTS=str)
+if len(MODES) != 2 or MODES[0] < 4 or MODES[1] > 3:
+    raise ValueError(f"MODES={MODES} must be two counts: from 4 to 6, and from 1 to 3")
+
 # %% [markdown]
-# Our example is made up, so that we know the answer. A wave that consists of four modes swings to
+# Our example is synthetic, so that we know the answer. A wave that consists of four modes swings to
 # and fro on a curved path, and a pulse of one mode crosses it on a straight path. The domain is
 # periodic: what leaves at one end comes back at the other.
 #
@@ -49,7 +56,7 @@ result = wfmor.shifted_pod(snapshots, x, paths, modes=MODES, boundary="periodic"
 result
 
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Three pictures over place and time: the snapshots of two crossing waves, the wave on its curved path in frame 1, and the pulse on its straight path in frame 2."}}
 def side_by_side(pictures):
     """Draw some matrices of snapshots, by their titles, on one scale of colours."""
     axes = plots.panels(len(pictures), sharey=True)
@@ -80,7 +87,7 @@ side_by_side(
 # figure has a row for each frame. Its upper right panel shows what the shifts have gained: the line
 # is the error of plain POD, and the dot is that of the shifted POD.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The snapshots, the error against the number of modes, and each frame's modes and coefficients. The shifted POD's dot lies far below the line of plain POD."}}
 axes = plots.decomposition(result, snapshots, pod_errors(snapshots))
 
 # %% [markdown]
@@ -121,10 +128,11 @@ axes = plots.decomposition(result, snapshots, pod_errors(snapshots))
 #
 # </details>
 #
-# How low can the error go? The table has three examples, each with as many modes as it was made
-# from, beside POD with the same total. If all shifts are by whole cells, they are exact, and the
-# error falls to the tolerance. Other shifts have to interpolate between grid points, and the error
-# stops at that of the interpolation. `degree=7` lowers it, by using polynomials of that degree.
+# How low can the error go? The table has three examples, beside POD with the same total of modes.
+# Each gets as many modes as it was made from, whatever `MODES` is. If all shifts are by whole
+# cells, they are exact, and the error falls to the tolerance. Other shifts have to interpolate
+# between grid points, and the error stops at that of the interpolation. `degree=7` lowers it, by
+# using polynomials of that degree.
 
 # %% tags=["hide-input"]
 study = benchmark.STUDIES["decomposition"]
@@ -146,10 +154,14 @@ table(rows, study.columns)
 dirty = synthetic.spoilt(snapshots, share=0.1)
 with warnings.catch_warnings(record=True) as caught:
     plain = wfmor.shifted_pod(dirty, x, paths, MODES, boundary="periodic")
-robust = wfmor.shifted_pod(dirty, x, paths, MODES, boundary="periodic", robust=True)
-Markdown("\n\n".join(f"> The plain fit warns: {warning.message}" for warning in caught))
+quotes = [f"> The plain fit warns: {warning.message}" for warning in caught]
 
-# %% tags=["remove-input"]
+with warnings.catch_warnings(record=True) as caught:
+    robust = wfmor.shifted_pod(dirty, x, paths, MODES, boundary="periodic", robust=True)
+quotes += [f"> The robust fit warns: {warning.message}" for warning in caught]
+Markdown("\n\n".join(quotes))
+
+# %% tags=["remove-input"] mystnb={"image": {"alt": "Three pictures over place and time: the snapshots speckled with outliers, the plain fit, which is still noisy, and the robust fit, which is close to the clean waves."}}
 side_by_side(
     {
         "a tenth spoilt": dirty,
@@ -171,7 +183,8 @@ Markdown(
 
 # %% [markdown]
 # This works only for scattered outliers, since a value is judged by its neighbours. If a whole
-# patch is spoilt, mark it with NaN, and the fit fills it in.
+# patch is spoilt, mark it with NaN, and the fit fills it in. It also works best with no more modes
+# than the waves need, because a spare mode is free to fit outliers.
 #
 # ## Several fields, and a target error
 #
@@ -289,7 +302,8 @@ Markdown(
 wrong_paths = paths.copy()
 wrong_paths[1] *= 1.02
 for count in (1, 2, 3):
-    fit = wfmor.shifted_pod(snapshots, x, wrong_paths, [4, count], boundary="periodic")
+    counts = [MODES[0], count]
+    fit = wfmor.shifted_pod(snapshots, x, wrong_paths, counts, boundary="periodic")
     print(f"modes for the pulse: {count}, error: {fit.error:.1e}")
 Markdown(
     "The pulse now drifts slowly through its frame, and one mode cannot follow it. By "
