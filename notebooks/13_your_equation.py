@@ -22,12 +22,24 @@
 # inflow drives a shock through the slower state $u = 1$. The original has no viscosity. Our
 # differences are central, so we add $\nu = 0.25$, and start from a smooth step at $x = 5$.
 
-# %% tags=["settings"]
-INFLOW = 4.6  # neither value is among those of the training
-MU = 0.026
-WAVE_SPEED = 0.93  # c in the wave equation, also unseen
-THRESHOLD = 0.21  # a in the second exercise
+# %% tags=["parameters"]
+INFLOW = 4.6  # from 4.25 to 5.5, at which we test the model of Burgers' equation
+MU = 0.026  # from 0.015 to 0.03, for the same test
+WAVE_SPEED = 0.93  # from 0.8 to 1.2, c in the test of the wave equation
+THRESHOLD = 0.21  # from 0.15 to 0.35, a in the second exercise
 RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
+
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(
+    globals(),
+    INFLOW=(4.25, 5.5),
+    MU=(0.015, 0.03),
+    WAVE_SPEED=(0.8, 1.2),
+    THRESHOLD=(0.15, 0.35),
+    RESULTS=str,
+)
 
 # %% [markdown]
 # We state the equation as a sum of *terms*, one for each summand of $\partial_t u$. A term names
@@ -85,10 +97,11 @@ snapshots = np.hstack([run.u[:, ::5] for run in data.runs])
 basis = leading_modes(snapshots.T, n_modes).modes.T
 projected = basis @ (basis.T @ full.u)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The shock at three times, in two panels. The reduced model lies on the full model, while the POD projection oscillates round each shock."}}
 from wfmor.studies.records import Markdown, remembered, table
 
 shown = [4, 11, 18]
+top = 1.35 * full.u[:, shown].max()  # leaves room for the legend
 left, right = plots.panels(2, sharey=True)
 for ax, name, u in ((left, "default recipe", fast.u), (right, "POD", projected)):
     truth = ax.plot(
@@ -98,7 +111,7 @@ for ax, name, u in ((left, "default recipe", fast.u), (right, "POD", projected))
     lines = ax.plot(case.x, u[:, shown], color=colour, linewidth=1.2)
     truth[0].set_label("full model")
     lines[0].set_label(name)
-    plots.finish(ax, "x", "u", f"{n_modes} modes, at t = 4, 11 and 18", ylim=(0, 7))
+    plots.finish(ax, "x", "u", f"{n_modes} modes, at t = 4, 11 and 18", ylim=(0, top))
 
 shifted_error = np.linalg.norm(fast.u - full.u) / np.linalg.norm(full.u)
 pod_error = np.linalg.norm(projected - full.u) / np.linalg.norm(full.u)
@@ -140,14 +153,14 @@ Markdown(
 # The figure shows the same three snapshots from that frame. The shock now stands still, and it is
 # the strip that moves. Its place at each time is the bar below.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The same three snapshots against the distance from the shock, so that their shocks coincide. Bars below show the strip sliding to the left."}}
 ax = plots.panels(height=3)
 for k, snapshot in enumerate(shown):
     in_frame = case.x - full.fronts[0, snapshot]
     (line,) = ax.plot(in_frame, full.u[:, snapshot], label=f"t = {full.t[snapshot]:g}")
     bar_height = 0.6 - 0.25 * k
     ax.hlines(bar_height, in_frame[0], in_frame[-1], color=line.get_color(), lw=4)
-plots.finish(ax, "distance ahead of the shock", "u", ylim=(-0.1, 6))
+plots.finish(ax, "distance ahead of the shock", "u", ylim=(-0.1, top))
 
 # %% [markdown]
 # The frame's modes are therefore longer than the strip, so that they cover it wherever the shock
@@ -161,7 +174,8 @@ plots.finish(ax, "distance ahead of the shock", "u", ylim=(-0.1, 6))
 #
 # ## The standard problems
 #
-# The table below tries the default recipe, with no settings, on seven problems.
+# The table below tries the default recipe, as it comes, on seven problems. Each has its own
+# fixed test values, so the table does not follow this chapter's settings.
 # `wfmor.studies.equations` states each in one short function, from which you can start your own.
 #
 # 1. **Rewieński's Burgers** equation is the one above.
@@ -214,7 +228,7 @@ table(remembered(RESULTS, study), columns)
 # Unlike the fire's, each of these modes spans both fields. A pulse's density and velocity belong
 # together, so one mode holds the whole pulse.
 
-# %%
+# %% mystnb={"image": {"alt": "Density and velocity over place and time. One pulse parts into two, which go round the ring in opposite directions and cross. Their velocities have opposite signs."}}
 wave = wfmor.System(
     name="wave",
     fields=["density", "velocity"],
