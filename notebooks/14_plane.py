@@ -17,12 +17,24 @@
 # To run this chapter yourself, you need rasterio, which reads and writes the maps.
 # `pip install rasterio` gives you that (it is wfmor's extra `maps`).
 
-# %% tags=["settings"]
-SEED = 4  # of the synthetic map
-DURATION = 7200  # s
-SCALE = 0.02  # the drift of heat in m/s, for a measured wind of 1 m/s
-BETA = 558.49  # K
-WIND = 0.2  # m/s towards the east, on even fuel
+# %% tags=["parameters"]
+SEED = 4  # from 0 to 1000, of the synthetic map and of the ensemble
+DURATION = 7200  # s, from 5400 to 9000, of the fire on the map
+SCALE = 0.02  # from 0.018 to 0.025, the heat's drift in m/s in a measured wind of 1 m/s
+BETA = 558.49  # K, from 540 to 580
+WIND = 0.2  # m/s towards the east, from 0.12 to 0.24, on even fuel
+
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(
+    globals(),
+    SEED=(0, 1000),
+    DURATION=(5400, 9000),
+    SCALE=(0.018, 0.025),
+    BETA=(540.0, 580.0),
+    WIND=(0.12, 0.24),
+)
 
 # %% [markdown]
 # We first make the two input files, in a temporary folder. They are synthetic, but they have the
@@ -65,7 +77,7 @@ synthetic_landscape.write_map(fuel_map, codes)
 # has. `wfmor.landscape` then turns the map into a case, `wfmor.read_wind` turns the table into a
 # function of the time since the ignition, and `solve` runs the fire.
 
-# %%
+# %% mystnb={"image": {"alt": "A map of patchy fuel with the fire's outlines at even times. The fire spreads eastwards from its ignition, in a fan that widens."}}
 classes = {
     0: 0.0,  # water
     1: 1.0,  # grass
@@ -81,10 +93,10 @@ axes = plots.overview(run)
 # %% tags=["remove-input"]
 Markdown(
     f"The fire was lit in the middle of a map {land.length[0] / 1000:g} km wide, and "
-    f"has burnt {run.burnt_area() / 1e6:.2f} km² in {DURATION / 3600:g} hours. Each "
+    f"has burnt {run.burnt_area() / 1e6:.2f} km² in {DURATION / 3600:.3g} hours. Each "
     "red line is its outline at one time. It runs fastest through grass, goes round "
-    "the lakes, and widens as the wind turns. The rest of this chapter explains the "
-    "steps that led to this picture."
+    "any lake in its way, and widens as the wind turns. The rest of this chapter "
+    "explains the steps that led to this picture."
 )
 
 # %% [markdown]
@@ -118,7 +130,7 @@ windy = windy_case.solve(beta=BETA, wind=(WIND, 0))
 # fire has reached by then. The left panels show such perimeters, and the right ones the temperature
 # at the end.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Perimeters and final temperatures of two fires on even fuel. In calm air the fire is a ring. In the wind it is a horseshoe, which has burnt a fan."}}
 axes = plots.panels(2, height=5.8, rows=2, sharex=True, sharey=True)
 fires = {"calm": calm, "windy": windy}
 label = plots.LABELS["temperature"]
@@ -133,13 +145,15 @@ for ax in axes.flat:
     ax.label_outer()
 
 # %% tags=["remove-input"]
-# The fan's angle is the slope of the straight part of its northern edge.
+# The fan's angle is the slope of the straight part of its northern edge. The tip draws
+# that part once the ignition has faded. The rest of the edge is the front at the end.
 is_burnt = np.isfinite(windy.arrival)
-is_reached = is_burnt.any(axis=1)
-edge_x = windy.x[is_reached]
-edge_y = np.array([windy.y[column].max() for column in is_burnt[is_reached]])
-widest_x = edge_x[edge_y.argmax()]
-is_straight = (edge_x > edge_x[0] + 35) & (edge_x < widest_x - 5)
+columns = np.flatnonzero(is_burnt.any(axis=1))
+northmost = [np.flatnonzero(is_burnt[column])[-1] for column in columns]
+edge_x = windy.x[columns]
+edge_y = windy.y[northmost]
+edge_arrival = windy.arrival[columns, northmost]
+is_straight = (edge_arrival > 100) & (edge_arrival < 270)  # s
 slope, _ = np.polyfit(edge_x[is_straight], edge_y[is_straight], 1)
 angle = np.degrees(np.arctan(slope))
 Markdown(
@@ -176,7 +190,7 @@ for spacing in spacings:
     coarse = land.solve(beta=BETA, wind=wind, times=halfway, spacing=spacing)
     errors.append(wfmor.relative_error(coarse, exact).area)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The area error against the side of a cell. It grows as the cells get larger."}}
 ax = plots.panels()
 percent = 100 * np.array(errors)
 ax.plot(spacings, percent, "o-", color=plots.COLOURS["coarser grid"])
@@ -199,9 +213,9 @@ Markdown(
 # ## From a weather table to a wind
 #
 # The model's wind is not the one that a station measures. It is the drift of heat along the ground,
-# which is far slower: a drift of 0.06 m/s already blows out the front that faces it. The `scale`
-# that we gave to `read_wind` is the drift for a measured wind of 1 m/s. It has no default, because
-# nothing in the model says what it is.
+# which is far slower: a drift of about 0.06 m/s already blows out the front that faces it. The
+# `scale` that we gave to `read_wind` is the drift for a measured wind of 1 m/s. It has no default,
+# because nothing in the model says what it is.
 #
 # Directions need care too. A station measures them from true north. A map is a projection of the
 # round Earth, and its y axis need not point north. So the solver turns the wind onto the map's
@@ -224,7 +238,7 @@ Markdown(
 # Below, $\beta$ is uncertain by about 10 K, and the scale by half its value. `land.ensemble` takes
 # one $\beta$ and one wind for each member.
 
-# %%
+# %% mystnb={"image": {"alt": "A map of the burn probability. It is one in a core east of the ignition, and falls to zero towards the edges."}}
 MEMBERS = 16
 random = np.random.default_rng(SEED)
 betas = random.normal(BETA, 10, MEMBERS)
@@ -269,7 +283,7 @@ run.save_perimeters(folder / "hour.geojson", times=[3600])
 # fire onto those modes, with the wind turned by a few degrees. The projection is the best that the
 # modes can do, so no reduced model that uses them could err less.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The error of the projection against the number of POD modes. It keeps falling for the training run, but soon levels off for winds turned by 2 and by 10 degrees."}}
 N_MODES = 120
 
 
@@ -354,7 +368,7 @@ observed = wfmor.landscape(
 later_wind = wfmor.read_wind(station, scale=SCALE, start="15:00")
 second = observed.solve(beta=BETA, wind=later_wind)
 Markdown(
-    f"No, it burns more: {second.burnt_area() / 1e6:.2f} km², against the first one's "
+    f"Not quite. It burns {second.burnt_area() / 1e6:.2f} km², against the first one's "
     f"{run.burnt_area() / 1e6:.2f} km². A polygon does not say which parts of its edge "
     "still burn. So it is lit all round, also where the first fire had gone out."
 )
