@@ -15,10 +15,15 @@
 # which fires it can be trusted, and measures it against a baseline that is hard to beat: the full
 # model on a coarser grid.
 
-# %% tags=["settings"]
-BETA = 551.0  # K, a value that the front has not seen
-MEMBERS = 100
+# %% tags=["parameters"]
+BETA = 551.0  # K, from 540 to 580, for the single fires and the steady fronts
+MEMBERS = 100  # from 10 to 300, of the ensemble
 RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
+
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(globals(), BETA=(540.0, 580.0), MEMBERS=(10, 300), RESULTS=str)
 
 # %% [markdown]
 # Training takes no case. It needs only the fire's equations, and the ranges of $\beta$ and the
@@ -54,7 +59,7 @@ def wind(t):
 fast = front.solve(case, beta=BETA, wind=wind)
 full = case.solve(beta=BETA, wind=wind)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Left: the outlines of two fires that merge and go round the end of a road. Right: the error of the arrival time, which is near zero except along the seam of the two fires and by the road."}}
 from wfmor.studies.records import Markdown
 
 assert fast.handed_over is None
@@ -135,7 +140,7 @@ Markdown(
 # $w$ in which the front has that speed. Training solves for them by Newton's method, for many
 # speeds and fuels. Call the wind that it finds $W(c, S_0)$. The left picture shows it.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Left: the steady speed against the wind for three fuels. Each curve turns back at its lower end. Right: the inertia, which falls steeply as the speed grows."}}
 from wfmor.front.family import FUELS
 
 family = front.family
@@ -263,14 +268,14 @@ plots.finish(right, "speed c (m/s)", "inertia M (s)", xlim=(0, 0.48), ylim=(0, N
 fuel_with_road = np.ones(fuel.shape)
 fuel_with_road[abs(x[:, 0] - 130) < 4] = 0
 narrow = wfmor.ignition(fuel=fuel_with_road, center=(90, 160), duration=250)
-print(front.solve(narrow).handed_over)
+print(front.solve(narrow, beta=BETA).handed_over)
 
 
 def strong_gusts(t):
     return 0.1 * np.cos(t / 100), 0.0
 
 
-print(front.solve(case, wind=strong_gusts).handed_over)
+print(front.solve(case, beta=BETA, wind=strong_gusts).handed_over)
 
 # %% [markdown]
 # ## Error against time
@@ -280,9 +285,9 @@ print(front.solve(case, wind=strong_gusts).handed_over)
 # tolerance, run it a little past the end, and interpolate its arrival back to the fine grid. Below
 # are the front and a ladder of such grids, for the two standard fires of the
 # [manual](../book/plane.md). Each point is a whole solve on one core, with its error against cells
-# of 0.5 m.
+# of 0.5 m. The standard fires have $\beta$ = 551 K, whatever `BETA` is.
 
-# %% tags=["hide-input", "quiet"]
+# %% tags=["hide-input", "quiet"] mystnb={"image": {"alt": "The area error against the time of a solve, in calm air and in a wind. The trained front's star lies to the left of the line of coarse grids, and much farther in the calm."}}
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from wfmor import plots
@@ -339,12 +344,12 @@ Markdown(
 #
 # ## The chance of burning
 #
-# Suppose that the wind's strength is known to a fifth, and its direction to 40°. As in the last
-# chapter, an ensemble solves the fire for many plausible values, and counts how many of them reach
-# each cell. Each member is checked against the rules on its own, and the summary says how many were
-# handed over.
+# Suppose that the wind's strength is known to a fifth, and its direction to 40°. And suppose that
+# $\beta$ may lie anywhere in the trained range. As in the last chapter, an ensemble solves the fire
+# for many plausible values, and counts how many of them reach each cell. Each member is checked
+# against the rules on its own, and the summary says how many were handed over.
 
-# %%
+# %% mystnb={"image": {"alt": "A map of the burn probability. It is one round the two sparks and falls to zero in a band at the edge. The road stays unburnt."}}
 random = np.random.default_rng(0)
 betas = random.uniform(540, 580, MEMBERS)
 speeds = random.normal(0.02, 0.004, MEMBERS)
@@ -375,7 +380,7 @@ ensemble
 # **2.** The same front solves a strip. How far off are the ends of the burnt stretch in gusts?
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_hide": "Solution", "code_prompt_show": "Solution"}
-# The burnt cells are those with an arrival. Both models end them at the same cells.
+# The burnt cells are those with an arrival. Compare the first and the last of them.
 strip = wfmor.ignition(times=[1800])
 
 
@@ -384,8 +389,8 @@ def gusts(t):
 
 
 runs = {
-    "trained front": front.solve(strip, wind=gusts),
-    "full model": strip.solve(wind=gusts),
+    "trained front": front.solve(strip, beta=BETA, wind=gusts),
+    "full model": strip.solve(beta=BETA, wind=gusts),
 }
 for name, run in runs.items():
     burnt = strip.x[np.isfinite(run.arrival)]
