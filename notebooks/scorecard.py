@@ -14,8 +14,13 @@
 # verdicts are computed when the book is built. If you run the page yourself, that takes many
 # minutes the first time.
 
-# %% tags=["settings", "hide-input"]
+# %% tags=["parameters", "hide-input"]
 RESULTS = "wfmor-results"  # a folder that keeps long runs until the library changes
+
+# %% tags=["check", "remove-cell"]
+from wfmor.studies.notebook_settings import check_settings
+
+check_settings(globals(), RESULTS=str)
 
 # %% tags=["remove-input"]
 from wfmor.studies.records import Markdown, table
@@ -46,6 +51,9 @@ Markdown(
 # %% [markdown]
 # ## How to read the tables
 #
+# The text above each table names the paper's figure or table that it is compared with. Those
+# numbers are the ones in the authors' manuscript, and the journal's may differ.
+#
 # A row *agrees* if our number is within the row's tolerance of the published one. A tolerance of ×2
 # means between half and twice as large, and a curve must meet its tolerance at each point. Where
 # the paper gives a bound, or a speedup that we should reach, the row *holds* if we are on the right
@@ -69,7 +77,9 @@ Markdown(
 # ## The full model and the modes
 #
 # The first rows check the full model of [chapter 1](01_wildfire.ipynb) on the ignition, and the
-# wave equation of [chapter 2](02_why_pod_fails.ipynb).
+# wave equation of [chapter 2](02_why_pod_fails.ipynb). The two peaks are the tops of the colour
+# bars in the paper's Figures 7 and 4. The count of modes is from the example in its Section 3.3,
+# whose wave is in Figure 1.
 
 # %% tags=["remove-input"]
 show("full model")
@@ -79,8 +89,9 @@ show("full model")
 # count of modes, so that row is no test.
 #
 # The next rows compare the shifted modes of [chapter 3](03_shifted_pod.ipynb) with the published
-# curves. A mode's sign is arbitrary, and so is the origin of its frame. So we compare each mode
-# after choosing the best sign, and the best shift of at most two cells.
+# curves in Figure 3. A mode's sign is arbitrary, and so is the origin of its frame. So we compare
+# each mode after choosing the best sign, and the best shift of at most two cells. The bounds on the
+# amplitudes' variation are from the text of Section 5.2.1.
 
 # %% tags=["remove-input"]
 show("modes")
@@ -93,21 +104,22 @@ show("modes")
 #
 # ## Separated waves
 #
-# This is the case of [chapter 6](06_separated_waves.ipynb). The paper's table gives the errors of
-# each field and the speedup, for models of several sizes:
+# This is the case of [chapter 6](06_separated_waves.ipynb). The paper's Table 3 gives the errors
+# of each field and the speedup, for models of several sizes:
 
 # %% tags=["remove-input"]
 show("separated table")
 
 # %% [markdown]
-# The paper's figure of time against error also has POD-DEIM. Its errors are those of the whole
+# The paper's Figure 5, of time against error, also has POD-DEIM. Its errors are those of the whole
 # state, the temperature and the fuel together:
 
 # %% tags=["remove-input"]
 show("separated models")
 
 # %% [markdown]
-# The sweep of [chapter 8](08_sweep.ipynb) tests one model at many values of $\beta$:
+# The sweep of [chapter 8](08_sweep.ipynb) tests one model at many values of $\beta$. The curves are
+# those of Figure 6, and the three bounds are from the text of Section 5.2.3:
 
 # %% tags=["remove-input"]
 show("separated sweep")
@@ -115,14 +127,14 @@ show("separated sweep")
 # %% [markdown]
 # ## Ignition
 #
-# This is the case of [chapter 7](07_ignition.ipynb). The paper plots the offline error against the
-# number of POD modes before the switch, with one curve for each number after it:
+# This is the case of [chapter 7](07_ignition.ipynb). The paper's Figure 9 plots the offline error
+# against the number of POD modes before the switch, with one curve for each number after it:
 
 # %% tags=["remove-input"]
 show("ignition offline")
 
 # %% [markdown]
-# The next rows are the errors in the ignition's figure of time against error:
+# The next rows are the errors in Figure 10, the ignition's plot of time against error:
 
 # %% tags=["remove-input"]
 show("ignition models")
@@ -136,7 +148,8 @@ show("ignition models")
 # Moving the start of the straight part by one snapshot changes these errors by up to a factor of
 # two, and the text does not fix the start that closely.
 #
-# The last table is for the ignition's sweep over $\beta$:
+# The last table is for the ignition's sweep over $\beta$. The curves are those of Figure 11, and
+# the other rows are from Table 4:
 
 # %% tags=["remove-input"]
 show("ignition sweep")
