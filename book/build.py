@@ -29,6 +29,8 @@ CONFIG = ROOT / "_build/config.yml"
 TIMEOUT = 1500
 #: Chapters hold their snapshots in memory, so no more than this many run at once.
 MOST_AT_ONCE = 4
+#: These chapters start first, so that no core waits for them at the end.
+SLOWEST = ("07", "09", "11", "13")
 #: The cells that run first: the settings, their check, and the quiet ones.
 QUIET_TAGS = ("parameters", "check", "quiet")
 
@@ -36,6 +38,7 @@ QUIET_TAGS = ("parameters", "check", "quiet")
 def chapters() -> list[Path]:
     """The pages with code. One without a number only reuses the others' results, and comes last."""
     numbered = sorted(ROOT.glob("notebooks/[0-9]*.ipynb"), reverse=True)
+    numbered.sort(key=lambda path: not path.name.startswith(SLOWEST))
     return [*numbered, ROOT / "book/index.md", ROOT / "notebooks/scorecard.ipynb"]
 
 

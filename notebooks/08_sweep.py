@@ -41,6 +41,8 @@ if not shown:
     raise ValueError(f"SLIDER_BETAS must have a value within TRAINING={TRAINING}")
 
 # %% tags=["hide-input", "quiet"] mystnb={"image": {"alt": "The errors of temperature and fuel over \u03b2, for both cases. The paper's recipe errs about as much as published, and the default recipe far less."}}
+from pathlib import Path
+
 import numpy as np
 
 import wfmor
@@ -139,7 +141,8 @@ Markdown(
 case = wfmor.ignition()
 models = {}
 for recipe, label in recipes.items():
-    models[label] = wfmor.load(f"{RESULTS}/sweep-ignition-{recipe}/sweep-model.npz")
+    folder = Path(RESULTS, f"sweep-ignition-{recipe}")
+    models[label] = wfmor.load(folder / "sweep-model.npz")
 whole, near = plots.panels(2)
 
 

@@ -11,6 +11,7 @@ import wfmor
 from wfmor.studies import case_parcel
 from wfmor.studies.case_file import open_case
 from wfmor.studies.comparison import compare
+from wfmor.studies.model_source import files_identity, from_training
 from wfmor.studies.records import read_csv
 from wfmor.studies.settings import parse_named, points_of, saved_model, training_for
 
@@ -241,3 +242,29 @@ def test_a_cluster_needs_no_shared_disk(run, monkeypatch, tmp_path):
         replace_in("code/problem.py", '"data/height.txt"', repr(str(tmp_path / "data/height.txt")))
         code, _, error = sweep("--batch-size 4")
         assert code == 1 and "height.txt" in error and "by a relative path" in error
+
+
+def test_data_from_any_folder_and_given_paths_identify_a_sweep(monkeypatch, tmp_path_factory):
+    far = tmp_path_factory.mktemp("elsewhere") / "table.txt"
+    far.write_text("1")
+    paths = "lambda t, p: [float(os.environ['PULSE_SPEED']) * t]"
+    replace_in(
+        "code/problem.py", "cells=64)", f"cells=64, paths={paths})\nopen({str(far)!r}).close()"
+    )
+
+    def identity(speed):
+        monkeypatch.setenv("PULSE_SPEED", speed)
+        file = open_case("code/problem.py:case")
+        source = from_training(file.case, None, None, None, {"beta": [1.0]}, False)
+        return files_identity(file), source.identity
+
+    first = identity("1")
+    assert identity("1") == first != identity("2")
+    far.write_text("2")
+    assert identity("1") != first
+
+
+def test_a_file_that_changes_its_folder_moves_no_output(run):
+    replace_in("code/problem.py", "if __name__", "os.chdir('code')\nif __name__")
+    assert run(f"simulate {CASE} -q -o run.npz")[0] == 0
+    assert Path("run.npz").exists() and Path("code").is_dir()

@@ -201,8 +201,8 @@ def coefficients_of_solve(options: Namespace) -> dict[str, GivenWind]:
     for name, values in lists.items():
         if len(values) > 1:
             raise ValueError(
-                f"one run takes one {name}, not {len(values)}; for many, use 'wfmor simulate "
-                "--probability FILE' or 'wfmor sweep'"
+                f"one run takes one {name}, not {len(values)}; for many, use 'wfmor sweep', or "
+                "for a fire on a map 'wfmor simulate --probability FILE'"
             )
     return {name: values[0] for name, values in lists.items()}
 

@@ -49,7 +49,7 @@ def _check_recipe(data: TrainingData, recipe: Recipe) -> None:
     if separation in ("split", "cut") and not case.fronts:
         raise ValueError(
             "the case has no fronts to follow; give it fronts=[...], or give it paths=... and use"
-            " the default recipe"
+            " the default recipe. If nothing travels, use the recipe 'pod-deim'"
         )
     if separation == "fit" and not case.fronts and case.paths is None:
         raise ValueError("the case has no paths to follow; give it paths=... or fronts=[...]")

@@ -72,6 +72,12 @@ def write_dataset(path: PathLike, dataset: xarray.Dataset) -> None:
     """Write a netCDF file atomically, and remove what a GIS has noted about the old one."""
     check_dataset(path)
     with files.atomic(path) as temporary:
-        dataset.to_netcdf(temporary, engine="scipy")
+        try:
+            dataset.to_netcdf(temporary, engine="scipy")
+        except UnicodeEncodeError as error:
+            raise ValueError(
+                f"netCDF's classic format cannot hold the name {error.object!r}; spell it in "
+                "Latin letters, or save the run as .npz"
+            ) from None
     for stale in files.side_files(path):
         stale.unlink(missing_ok=True)

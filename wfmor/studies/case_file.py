@@ -24,6 +24,8 @@ from wfmor.plane.case import PlaneCase
 MODULE_NAME = "_wfmor_case_file"
 #: Folders with these names hold installed or compiled code, and nothing of the user's own.
 LIBRARY_FOLDERS = {"site-packages", "dist-packages", "__pycache__"}
+#: What these hold changes by the second.
+SYSTEM_FOLDERS = (Path("/proc"), Path("/sys"))
 
 #: While a file runs, this holds the set of the paths that have been opened for reading.
 _recordings: list[set[Path]] = []
@@ -70,8 +72,8 @@ def _listen() -> None:
 
 
 def _is_installed(path: Path) -> bool:
-    """Whether a file belongs to Python, to wfmor or to another library."""
-    libraries = [Path(sysconfig.get_path("stdlib")), Path(__file__).parents[1]]
+    """Whether a file belongs to the operating system, to Python, to wfmor or to another library."""
+    libraries = [*SYSTEM_FOLDERS, Path(sysconfig.get_path("stdlib")), Path(__file__).parents[1]]
     return any(map(path.is_relative_to, libraries)) or not LIBRARY_FOLDERS.isdisjoint(path.parts)
 
 
@@ -100,9 +102,11 @@ def _as_a_script(folder: Path) -> Iterator[set[Path]]:
     # Python would trust a compiled copy even after an edit within the same second.
     was_not_writing = sys.dont_write_bytecode
     sys.dont_write_bytecode = True
+    current_folder = Path.cwd()
     try:
         yield read
     finally:
+        os.chdir(current_folder)  # the command's other files are named from there
         sys.dont_write_bytecode = was_not_writing
         _recordings.pop()
         # The user's functions may import later on, but the folder must then hide no library.

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from wfmor._numba.fingerprint import fingerprint
 from wfmor.files import PathLike
 from wfmor.front.model import FrontModel
@@ -43,7 +45,7 @@ def files_identity(case: NamedCase) -> list[str]:
     """Return what identifies a user's case by its files, wherever their folder is."""
     if not isinstance(case, CaseFile):
         return []
-    return [case.name, *map(_file_digest, case.files)]
+    return [case.name, *map(_file_digest, case.inputs)]
 
 
 def _code_identity(case: Case, values: Mapping[str, Sequence[float]]) -> list[object]:
@@ -54,10 +56,13 @@ def _code_identity(case: Case, values: Mapping[str, Sequence[float]]) -> list[ob
     """
     system = case.system
     members = combinations(values, "training runs (combinations of values)", MAX_RUNS)
-    rows = rows_of([system.resolve(member) for member in members])
+    runs = [system.resolve(member) for member in members]
+    rows = rows_of(runs)
     numbers = rows.tobytes() + coefficients_at(system, rows).tobytes()
     if case.family and case.family.profiles:
         numbers += starts_at(system, case.family.profiles, case.x, rows).tobytes()
+    if case.paths is not None:
+        numbers += b"".join(np.asarray(case.paths(case.times, run)).tobytes() for run in runs)
     functions = [fingerprint(function) for function in system.own_functions]
     structure = repr([system.fields, system.linear_terms, system.pointwise_terms, system.boundary])
     return [hashlib.sha256(numbers).hexdigest(), functions, structure, case.fronts]

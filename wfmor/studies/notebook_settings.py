@@ -10,6 +10,8 @@ from wfmor.studies.settings import parse_number, parse_values
 Allowed = tuple[float, float] | list[tuple[float, float]] | set[str] | type
 #: papermill puts its values into a cell that begins like this.
 INJECTED = "# Parameters\n"
+#: Each value of a list costs a run of the full model, so more would keep a chapter busy for hours.
+LONGEST_LIST = 1000
 
 
 def _injected_names(namespace: Mapping[str, object]) -> list[str]:
@@ -18,7 +20,7 @@ def _injected_names(namespace: Mapping[str, object]) -> list[str]:
     previous = history[-2] if isinstance(history, list) and len(history) > 1 else ""
     statements = ast.parse(previous).body if previous.startswith(INJECTED) else []
     names = [ast.unparse(each.targets[0]) for each in statements if isinstance(each, ast.Assign)]
-    return [name for name in names if not name.startswith("PAPERMILL_")]
+    return [name for name in names if not name.startswith(("_", "PAPERMILL_"))]
 
 
 def _in_range(name: str, value: object, low: float, high: float) -> float:
@@ -41,7 +43,9 @@ def _checked(name: str, value: object, allowed: Allowed) -> object:
     if isinstance(allowed, tuple):
         return _in_range(name, value, *allowed)
     if isinstance(allowed, list):
-        return [_in_range(name, each, *allowed[0]) for each in parse_values(name, value)]
+        values = parse_values(name, value)
+        checks.count(f"the number of values in {name}", len(values), 1, LONGEST_LIST)
+        return [_in_range(name, each, *allowed[0]) for each in values]
     if isinstance(allowed, set):
         return checks.choice(name, value, sorted(allowed))
     if allowed is str and type(value) is int:  # papermill reads a folder's name 2024 as a number
