@@ -1,6 +1,7 @@
 """papermill drives the paper's chapters, and their results follow the settings."""
 
 import json
+import re
 from pathlib import Path
 
 import nbformat
@@ -54,9 +55,10 @@ def test_a_misspelt_name_stops_a_chapter_and_gets_the_right_one(chapter):
 
 
 def test_the_wildfire(chapter):
-    prose, speed, cells = chapter(1, "speed, case.cells", BETA=600, WIND=0.02, CELLS=2000)
+    prose, cells = chapter(1, "case.cells", BETA=600, WIND=0.02, CELLS=2000)
+    speed = float(re.search(r"moves at (\S+) m/s", prose)[1])
     assert speed == pytest.approx(front_speed(beta=600, wind=0.02), rel=1e-3)
-    assert f"moves at {speed:.4f} m/s" in prose and cells == 2000
+    assert cells == 2000
 
 
 def test_why_pod_fails(chapter):
