@@ -276,8 +276,9 @@ columns = {
 table(rows, columns)
 
 # %% tags=["remove-input"]
-offline, *online = (error.temperature for error in errors.values())
-if max(online) < 2 * offline:
+offline = errors["modes alone (offline)"].temperature
+online = errors["+ shifted DEIM"].temperature
+if online < 2 * offline:
     text = "For the temperature, the modes set the size of the error."
 else:
     text = "For the temperature, the solve adds more to the error than the modes miss."
