@@ -11,7 +11,7 @@ import nbformat
 from pybtex.database import Entry, parse_file
 from sphinx.application import Sphinx
 
-REFERENCES = Path(__file__).with_name("references.bib")
+REFERENCES = parse_file(Path(__file__).with_name("references.bib")).entries
 CITATION = re.compile(r"\{cite:([tp])\}`([^`]+)`")
 #: A link whose target has no scheme, such as ``https:``. Its text may hold brackets.
 LOCAL_LINK = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])+)\]\((?!\w+:)[^)\s]+\)")
@@ -27,11 +27,11 @@ def _cited(entry: Entry, is_in_text: bool) -> str:
 
 def standing_alone(markdown: str) -> str:
     """Rewrite the citations and the links of one cell."""
-    entries = parse_file(REFERENCES).entries
 
     def citation(match: re.Match[str]) -> str:
         is_in_text = match[1] == "t"
-        cited = "; ".join(_cited(entries[key.strip()], is_in_text) for key in match[2].split(","))
+        entries = [REFERENCES[key.strip()] for key in match[2].split(",")]
+        cited = "; ".join(_cited(entry, is_in_text) for entry in entries)
         return cited if is_in_text else f"({cited})"
 
     return CITATION.sub(citation, LOCAL_LINK.sub(r"\1", markdown))

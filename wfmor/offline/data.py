@@ -217,9 +217,9 @@ class TrainingData:
 
     def examine(self, need_free_fronts: bool) -> None:
         """Warn of doubtful runs. Refuse lost fronts, if the modes are to travel with them."""
-        for run in self.validation_runs if need_free_fronts else []:
+        for run in self.validation_runs:
             lost = [text for kind, text in self._findings(run) if kind == "lost"]
-            if lost:
+            if lost and need_free_fronts:
                 where = self.case.system.describe(run.parameters)
                 raise ValueError(
                     f"cannot train at {where}: {', and '.join(lost)}. Shifted modes need fronts "

@@ -82,7 +82,8 @@ def preset(name: str, case: Case | TrainingData, **changes: object) -> Recipe:
         checks.choice("setting of a recipe", change, (field.name for field in fields(Recipe)))
     data = None
     if isinstance(case, TrainingData):
-        data, case = case, case.case
+        data = case
+        case = data.case
     if name == "pod-deim":
         recipe = replace(PLAIN, separation="none")
     elif name == "paper":

@@ -94,7 +94,8 @@ def novelty(given: Envelope, seen: Envelope) -> str | None:
         middle = (given.low + given.high) / 2
         if not seen.steady:
             return f"stays near {middle:.3g}, but was never steady in training"
-        low, high = min(seen.steady), max(seen.steady)
+        low = min(seen.steady)
+        high = max(seen.steady)
         if not low - LARGER * width <= middle <= high + LARGER * width:
             return f"stays near {middle:.3g}, beyond the steady values {low:.3g} to {high:.3g}"
     stays_low = np.any(given.lowest_means < seen.lowest_means - LARGER * width)

@@ -92,10 +92,12 @@ class Integration:
         y, outcome = integrate(slice(None), may_die=True)
         for i in outcome.status.nonzero()[0]:
             member = self.members[i]
-            status, reached = outcome.status[i], outcome.reached[i]
+            status = outcome.status[i]
+            reached = outcome.reached[i]
             if status == DIED and limits.lives_on(case, member, block.least_reaction):
                 y[i : i + 1], again = integrate(slice(i, i + 1), may_die=False)
-                status, reached = again.status[0], again.reached[0]
+                status = again.status[0]
+                reached = again.reached[0]
                 outcome.steps[i] += again.steps[0]
             if status != DONE:
                 raise limits.failure(case, member, front, status, reached)
